@@ -19,7 +19,7 @@ NFPM          ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 VERSION  := $(shell cat VERSION)
 COMMANDS := $(notdir $(wildcard cmd/sm-*))
 SOURCES  := Makefile VERSION go.mod go.sum $(shell find cmd internal -name testdata -prune -o -print)
-BUILD    := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -w -X sm-dnssec/internal/cli.Version=$(VERSION)'
+BUILD    := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -w -X github.com/sm-dnssec/sm-dnssec/internal/cli.Version=$(VERSION)'
 
 # What is installed, relative to PREFIX.
 PROGRAMS  := $(COMMANDS:%=bin/%)

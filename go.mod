@@ -1,4 +1,4 @@
-module sm-dnssec
+module github.com/sm-dnssec/sm-dnssec
 
 go 1.26.0
 

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -3,11 +3,11 @@ package main
 import (
 	"strings"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 type options struct {

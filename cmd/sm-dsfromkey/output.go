@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"strings"
 
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // result is the shape of --json, as docs/ds.md describes it.

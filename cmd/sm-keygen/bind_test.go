@@ -7,8 +7,8 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 var (

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"runtime"
 
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
 )
 
 const description = `

@@ -8,10 +8,10 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

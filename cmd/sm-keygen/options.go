@@ -8,12 +8,12 @@ import (
 	"strings"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/keygen"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 type options struct {

@@ -4,8 +4,8 @@ import (
 	"encoding/base64"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 )
 
 // result is the shape of --json, as docs/keys.md describes it.

@@ -4,10 +4,10 @@ import (
 	"path/filepath"
 	"time"
 
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
 )
 
 // setTimes does the work of dnssec-settime, and prints what that prints.

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/keygen"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // The flags that only a KEY record has (RFC 2535 section 3.1.2).

@@ -8,7 +8,7 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // The dates of the keys, by the word that stands for each in a command line. Each key has a folder of that name.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"time"
 
-	"sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 )
 
 func main() { cli.Main(command()) }

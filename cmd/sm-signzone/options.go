@@ -8,12 +8,12 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/pipeline"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/zonefile"
-	"sm-dnssec/internal/zonemd"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
 // options are the parts of a job that the flags fill in, and the values that need working out first.

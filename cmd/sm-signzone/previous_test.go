@@ -11,10 +11,10 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 func generatedZone(t *testing.T, shape zonegen.Shape, names int) string {

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"time"
 
-	"sm-dnssec/internal/pipeline"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
 // A result is the command's part of the --json output, which docs/signing.md describes.

@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 var signAgain = []string{"-S", "-C", "-3", "-", "-o", "example.", "zone"}

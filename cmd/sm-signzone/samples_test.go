@@ -9,7 +9,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // eachSample runs a test for every zone in a folder of samples, in a copy of that folder.

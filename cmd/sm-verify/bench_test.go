@@ -5,10 +5,10 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/verify"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // BenchmarkRegistry checks 100,000 delegations under NSEC3, once they are loaded.

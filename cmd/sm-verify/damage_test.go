@@ -9,7 +9,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func pick[T any](random *rand.Rand, items ...T) T { return items[random.IntN(len(items))] }

@@ -1,9 +1,9 @@
 package main
 
 import (
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // load reads the zone, and what it is to be checked against.

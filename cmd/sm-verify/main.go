@@ -5,9 +5,9 @@ import (
 	"cmp"
 	"time"
 
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
 func main() {

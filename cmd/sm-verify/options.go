@@ -1,11 +1,11 @@
 package main
 
 import (
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/verify"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 const standardInput = "-"

@@ -7,7 +7,7 @@ import (
 	"fmt"
 	"io"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // Status says what may be done with an algorithm or a digest.

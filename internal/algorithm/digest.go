@@ -9,8 +9,8 @@ import (
 
 	"github.com/emmansun/gmsm/sm3"
 
-	"sm-dnssec/internal/crypto/streebog"
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/streebog"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // Digest is one digest type of DS records. Callers must not change it.

@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // PrivateIdentifier returns the octets at the start of a key, signature or

@@ -6,7 +6,7 @@ import (
 	"crypto/sha512"
 	"math/big"
 
-	"sm-dnssec/internal/crypto/p384"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p384"
 )
 
 // p384Scheme has x‖y as its key and r‖s as its signature (RFC 6605 §4).

@@ -11,7 +11,7 @@ import (
 	"math/big"
 	"slices"
 
-	"sm-dnssec/internal/crypto/rsa"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/rsa"
 )
 
 // rsaScheme is RSA with the key format of RFC 3110.

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // The algorithm numbers whose keys and signatures start with an identifier

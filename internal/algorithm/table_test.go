@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 func hintOf(err error) string {

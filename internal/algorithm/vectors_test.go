@@ -14,7 +14,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // These tests read DNS data with miekg/dns, so that none of our other code is involved.

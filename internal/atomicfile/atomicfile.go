@@ -8,7 +8,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A File is content on its way to a name. It is not buffered.

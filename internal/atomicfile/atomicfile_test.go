@@ -14,8 +14,8 @@ import (
 	"syscall"
 	"testing"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func check(t *testing.T, err error) {

@@ -8,7 +8,7 @@ import (
 	"time"
 )
 
-// Version is what -V prints. A release sets it with -ldflags "-X sm-dnssec/internal/cli.Version=...".
+// Version is what -V prints. A release sets it with -ldflags "-X github.com/sm-dnssec/sm-dnssec/internal/cli.Version=...".
 var Version = "0.1.0-dev"
 
 // The exit statuses.

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // sample has an option of each kind, and prints what it got unless run is given.

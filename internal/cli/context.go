@@ -10,7 +10,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A Context is one run of a command.

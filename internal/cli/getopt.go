@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A getopt reads a command line as BIND does. pflag's own parser has no

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A UsageError is a mistake on the command line, which gives exit status 2.

@@ -10,9 +10,9 @@ import (
 	"syscall"
 	"time"
 
-	"sm-dnssec/internal/atomicfile"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // exitOnSignal makes a signal end the run as a failure that leaves no temporary file.

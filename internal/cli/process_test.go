@@ -16,9 +16,9 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/atomicfile"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 const childVariable = "CLI_TEST_CHILD"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 const (

@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // The codes of the warnings that Advise gives.

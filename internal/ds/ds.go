@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // DefaultDigest returns the digest that goes with a key's algorithm: SM3, GOST-2012, or else SHA-256.

@@ -4,8 +4,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // NumberingUsage is the help of the --digest-type option.

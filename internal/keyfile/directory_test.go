@@ -7,10 +7,10 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // newKeys returns a source of Ed25519 keys that are the same in every run.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A fieldFile is a .private or .state file: lines of "Name: value". Its

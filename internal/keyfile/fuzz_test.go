@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // FuzzKeyFiles checks that no text crashes the parsers, and that what they accept can be written and read again.

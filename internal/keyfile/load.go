@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // maxFileSize is some twenty times that of the largest key.

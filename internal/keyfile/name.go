@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // A fileName is the parts of "Kexample.+017+01234".

@@ -9,8 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 const (

@@ -8,11 +8,11 @@ import (
 	"strings"
 	"unicode"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // parsePublic reads the text of a .key file. As that holds one record, the key may be wrapped without parentheses.

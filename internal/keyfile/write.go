@@ -3,8 +3,8 @@ package keyfile
 import (
 	"io"
 
-	"sm-dnssec/internal/atomicfile"
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A draft is the content that a file is to have.

@@ -7,11 +7,11 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // generate draws from a stream that is the same in each call, so that every key starts out as a collision.

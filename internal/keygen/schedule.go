@@ -4,9 +4,9 @@ import (
 	"math"
 	"time"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // SuccessorInterval is how long a successor is published before it signs, unless the user says otherwise.

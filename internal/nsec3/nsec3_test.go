@@ -5,9 +5,9 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/nsec3"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 func name(text string) dnsname.Name {

@@ -3,10 +3,10 @@ package pipeline_test
 import (
 	"testing"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // The benchmarks are for profiles of the stages; "make bench" measures whole processes.

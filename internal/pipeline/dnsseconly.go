@@ -1,9 +1,9 @@
 package pipeline
 
 import (
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // dnssecRecords returns the filter of -D: the records that the input must $INCLUDE to become

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 func TestCapitalsThatNSDFoldsGetOneWarning(t *testing.T) {

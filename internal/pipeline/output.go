@@ -5,13 +5,13 @@ import (
 	"path/filepath"
 	"slices"
 
-	"sm-dnssec/internal/atomicfile"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // An output is the files of one run, none of which has its name before commit.

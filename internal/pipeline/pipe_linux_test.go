@@ -7,9 +7,9 @@ import (
 	"syscall"
 	"testing"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestSigningAgainKeepsAPipeOpen(t *testing.T) {

@@ -5,12 +5,12 @@ import (
 	"io"
 	"time"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/verify"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // A Job says what to sign, how, and where the result goes.

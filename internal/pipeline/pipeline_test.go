@@ -9,15 +9,15 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/cli"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/pipeline"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonefile"
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 // A faultyKey flips one bit of the signature that brings countdown to zero.

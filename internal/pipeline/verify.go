@@ -3,12 +3,12 @@ package pipeline
 import (
 	"errors"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/signer"
-	"sm-dnssec/internal/verify"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 func (j *Job) verify(outcome *Outcome, opts signer.Options) error {

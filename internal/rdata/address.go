@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"unsafe"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 const ipv4Size, ipv6Size = 4, 16

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 var key = strings.Repeat("q83v", 9) + " " + strings.Repeat("q83v", 9) + " q83vq83vq83vAA=="

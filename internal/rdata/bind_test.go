@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // compareWithBIND requires named-compilezone to read texts as want.

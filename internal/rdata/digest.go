@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"strings"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 var (

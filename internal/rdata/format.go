@@ -8,8 +8,8 @@ import (
 	"errors"
 	"fmt"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // MaxLength is the most octets that the data of one record can have. It is BIND's limit,

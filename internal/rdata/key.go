@@ -7,8 +7,8 @@ import (
 	"math"
 	"strconv"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 var (

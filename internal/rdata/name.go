@@ -3,7 +3,7 @@ package rdata
 import (
 	"strings"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 var (

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // substitution is the !pattern!replacement!flags of a NAPTR record (RFC 3402 section 3.2).

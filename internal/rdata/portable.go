@@ -3,7 +3,7 @@ package rdata
 import (
 	"bytes"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // This file has what NSD, Knot and ldns cannot read. Such records are printed in the generic form.

@@ -4,7 +4,7 @@ import (
 	"strconv"
 	"sync"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A Style says how to lay data out. The zero value is one line, as in BIND's full format.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 func TestPrintingAndReadingChangesNothing(t *testing.T) {

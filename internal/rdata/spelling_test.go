@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // A spelling is a line of testdata/spellings.txt.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"math"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 var (

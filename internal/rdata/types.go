@@ -1,6 +1,6 @@
 package rdata
 
-import "sm-dnssec/internal/rr"
+import "github.com/sm-dnssec/sm-dnssec/internal/rr"
 
 // The lists of fields that several types share.
 var (

@@ -3,7 +3,7 @@ package rr
 import (
 	"bytes"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // foldedNames returns the offset and the number of the names in rdata that are put in lower

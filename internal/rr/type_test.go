@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 func TestEveryTypeReadsBack(t *testing.T) {

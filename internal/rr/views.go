@@ -3,7 +3,7 @@ package rr
 import (
 	"encoding/binary"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // The types in this file are views of record data that a parser has found well-formed.

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A batch signs one chunk after another, and is one goroutine's scratch space.

@@ -4,10 +4,10 @@ import (
 	"bytes"
 	"fmt"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/nsec3"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A ChainRequest is what the user asked of the chain; nil stands for no wish.

@@ -4,12 +4,12 @@ import (
 	"os"
 	"path/filepath"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // importChildDS replaces every delegation's DS records by those of its dsset- or keyset- file, if it has one.

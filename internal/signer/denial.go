@@ -3,11 +3,11 @@ package signer
 import (
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/nsec3"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A stretch is one of the signed zone's two lists before it has signatures.

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // shortLived counts the RRsets that a cache may hold for longer than a signature of theirs lasts.

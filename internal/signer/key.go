@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A Key is a key of the zone and the part that it plays in this run.

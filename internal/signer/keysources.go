@@ -4,9 +4,9 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/keyfile"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // This file finds the keys: on the command line, in the folder, and by the signatures that they left.

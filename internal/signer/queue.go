@@ -3,9 +3,9 @@ package signer
 import (
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A queue is the messages that wait to be signed or verified with one key.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // maxCandidates bounds the old signatures that are tried for one RRset from one source.

@@ -3,9 +3,9 @@ package signer
 import (
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // CheckRoles says in terms of keys, and before any work is done, why the signed zone could not be valid.

@@ -4,10 +4,10 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A KeyRequest says where a zone's keys come from.

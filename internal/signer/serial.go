@@ -3,8 +3,8 @@ package signer
 import (
 	"time"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A SerialPolicy says how the SOA serial changes.

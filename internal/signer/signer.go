@@ -5,10 +5,10 @@ import (
 	"io"
 	"time"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonemd"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
 // DefaultValidity is how long signatures last unless the user says otherwise.

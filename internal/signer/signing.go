@@ -7,11 +7,11 @@ import (
 	"io"
 	"time"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // Chunks are large enough to share the cost of a batch, and small enough to keep all cores busy.

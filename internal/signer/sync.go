@@ -4,10 +4,10 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // SyncRecords are the records by which a key asks the parent for a DS (RFC 7344).

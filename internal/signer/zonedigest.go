@@ -4,10 +4,10 @@ import (
 	"encoding/binary"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonemd"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
 // A ZONEMD record covers all other signatures, so it comes in three steps (RFC 8976 section 3):

@@ -3,8 +3,8 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // The records that ask the parent to remove the DS RRset (RFC 8078 section 4, with its erratum 5049).

@@ -7,8 +7,8 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zonemd"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
 func (d *draft) nsec(name string) *dns.NSEC { return d.find(name, dns.TypeNSEC).(*dns.NSEC) }

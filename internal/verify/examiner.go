@@ -3,9 +3,9 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // The bounds on the work for one RRset. Resolvers give up sooner.

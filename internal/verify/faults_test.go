@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 )
 
 // A fault is a change to a sound zone, made at one or more steps of signing it.

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // maxListed is how many findings of one code are listed; the rest are counted.

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // maxFailedAttempts is how many signatures Unbound tries in vain before it gives up on an RRset.

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // An algorithmID tells algorithms apart, the private ones too.

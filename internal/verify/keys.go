@@ -3,8 +3,8 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // checkKeys judges the DNSKEY RRset, and marks the keys that the parent may point to.

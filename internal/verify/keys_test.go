@@ -7,7 +7,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 func keys(list ...testKey) []testKey { return list }

@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/nsec3"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A link is one NSEC3 record of a chain: the first four octets of its hash, then one

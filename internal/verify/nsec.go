@@ -1,10 +1,10 @@
 package verify
 
 import (
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // checkNSEC checks the NSEC chain (RFC 4035 section 2.3) or, if the zone uses none, that no part of one is left.

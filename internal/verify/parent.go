@@ -3,7 +3,7 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // checkParent checks that the zone chains to its parent's DS records (RFC 4035 section 5.2).

@@ -3,9 +3,9 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 func (k testKey) ds(digest string) rr.DSData {

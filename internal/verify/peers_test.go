@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func verifyFile(t *testing.T, path string, opts Options) *Report {

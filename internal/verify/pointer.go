@@ -3,9 +3,9 @@ package verify
 import (
 	"fmt"
 
-	"sm-dnssec/internal/algorithm"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A pointer is a DS, CDS or CDNSKEY record, resolved against the zone's keys.

@@ -3,9 +3,9 @@ package verify
 import (
 	"slices"
 
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // checkRollover checks that no resolver fails while it has parts of both zones in its cache

@@ -1,11 +1,11 @@
 package verify
 
 import (
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // rrsetResults is what the RRsets of some nodes came to.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A typeMap works out the bitmap that a name must have, in buffers that it keeps.

@@ -6,10 +6,10 @@ package verify
 import (
 	"time"
 
-	"sm-dnssec/internal/ds"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // Options control Zone. Only Now is required.

@@ -13,10 +13,10 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/nsec3"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonefile"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 func TestSamples(t *testing.T) {

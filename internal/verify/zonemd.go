@@ -4,9 +4,9 @@ import (
 	"bytes"
 	"encoding/binary"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
-	"sm-dnssec/internal/zonemd"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
 // checkZONEMD checks each of the zone's digests (RFC 8976 section 4), as any may be the one that a recipient knows.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"sort"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // A position is a place in the input, which may span several files.

@@ -4,8 +4,8 @@ import (
 	"hash/maphash"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // The limits of a zone. Duplicates count, as they take memory until the zone is sorted.

@@ -5,7 +5,7 @@ import (
 	"iter"
 	"sort"
 
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // A List is a sequence of nodes in canonical order.

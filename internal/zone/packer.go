@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A packer turns the records of one name after another into nodes.

@@ -6,9 +6,9 @@ import (
 	"iter"
 	"sync/atomic"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/parallel"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A pile is unsorted records, in runs of consecutive records whose owners are spelt alike.

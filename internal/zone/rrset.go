@@ -5,8 +5,8 @@ import (
 	"iter"
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // An RRset is the records of one name and type, in canonical order and

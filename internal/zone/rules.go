@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // This file has the rules for the records of one name, without which name servers do not load a zone.

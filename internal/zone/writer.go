@@ -3,8 +3,8 @@ package zone
 import (
 	"bytes"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A Segment is some consecutive nodes, as one goroutine makes them.

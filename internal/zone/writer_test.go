@@ -4,8 +4,8 @@ import (
 	"bytes"
 	"testing"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // writeNodes writes a node for each letter. A capital stands for the same name with other data.

@@ -6,8 +6,8 @@ package zone
 import (
 	"iter"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A Zone does not change once made, and any number of goroutines may read it.

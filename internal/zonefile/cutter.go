@@ -3,7 +3,7 @@ package zonefile
 import (
 	"unicode/utf8"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A cutter cuts a master file into blocks that can be parsed side by side. It finds the ends of entries,

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"time"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 )
 
 func (p *parser) isDirective() bool {

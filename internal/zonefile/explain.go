@@ -5,9 +5,9 @@ import (
 	"cmp"
 	"unicode"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // This file guesses what was meant by a record whose owner or header is faulty.

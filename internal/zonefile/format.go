@@ -7,7 +7,7 @@ package zonefile
 import (
 	"strings"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A Format is a way to store a zone in a file.

@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func samplePaths(f *testing.F) []string {

@@ -9,9 +9,9 @@ import (
 	"strconv"
 	"sync"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A generator is a $GENERATE line.

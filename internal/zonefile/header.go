@@ -3,9 +3,9 @@ package zonefile
 import (
 	"bytes"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A header is what stands between a record's owner and its data.

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // include opens the file of an $INCLUDE line. After a fatal problem, reading cannot go on.

@@ -5,10 +5,10 @@ import (
 	"strconv"
 	"unicode"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // The columns of dnssec-signzone's two text formats.

@@ -6,8 +6,8 @@ import (
 	"math/bits"
 	"unicode/utf8"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 )
 
 // An entry is a record, a directive or an empty line: one line, or several that parentheses join.

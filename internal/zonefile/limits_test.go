@@ -8,9 +8,9 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // endless repeats a text for ever.

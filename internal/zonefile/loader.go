@@ -3,8 +3,8 @@ package zonefile
 import (
 	"bytes"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A block is a stretch of the input that can be parsed on its own.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestMistakes(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"unicode/utf8"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // appendName appends the wire form of a name that is relative to the current origin.

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 // GuessOrigin returns the origin that a zone has when none is given: the name of its file.

@@ -4,11 +4,11 @@ import (
 	"bytes"
 	"fmt"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A scope is all that an entry inherits from those before it.

@@ -3,7 +3,7 @@ package zonefile
 import (
 	"sync"
 
-	"sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // A pipeline passes a stream of jobs through three stages. A few Job values,

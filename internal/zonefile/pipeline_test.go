@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"testing"
 
-	"sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // count runs an endless pipeline of numbers until it has delivered limit of them, and returns how many it took.

@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // A scribe writes a valid zone in random spellings.

@@ -4,8 +4,8 @@ import (
 	"encoding/binary"
 	"time"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // BIND's raw format is a header and then RRsets, with all numbers big-endian.

@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func rawExample() ReadOptions { return ReadOptions{Origin: mustName("example."), Format: Raw} }

@@ -7,11 +7,11 @@ import (
 	"io"
 	"slices"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 const maxRawRRsetSize = rawRRsetHeaderSize + dnsname.MaxLength + 2*zone.MaxRRsetRecords + zone.MaxRRsetSize

@@ -6,10 +6,10 @@ import (
 	"io"
 	"os"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // ReadOptions say how a zone is read.

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // eachSample runs a test on each zone of a folder in testdata, from within a copy of that folder.

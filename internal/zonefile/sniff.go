@@ -6,8 +6,8 @@ import (
 	"slices"
 	"unicode"
 
-	"sm-dnssec/internal/diag"
-	"sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 )
 
 // This file recognises input that is no zone, and keeps secrets in it out of messages.

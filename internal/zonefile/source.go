@@ -8,7 +8,7 @@ import (
 	"os"
 	"slices"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A source is a window on the text of one file.

@@ -3,8 +3,8 @@ package zonefile
 import (
 	"bytes"
 
-	"sm-dnssec/internal/rdata"
-	"sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // In a large zone, most records go on from their owner exactly as an earlier one did: with the same

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestSyntax(t *testing.T) {

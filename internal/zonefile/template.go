@@ -8,7 +8,7 @@ import (
 	"strconv"
 	"sync"
 
-	"sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // A template is the name or the data of a $GENERATE line: text with places for the counter.

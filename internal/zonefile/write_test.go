@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 func TestLayout(t *testing.T) {

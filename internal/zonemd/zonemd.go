@@ -7,9 +7,9 @@ import (
 	"iter"
 	"slices"
 
-	"sm-dnssec/internal/dnsname"
-	"sm-dnssec/internal/rr"
-	"sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // SchemeSimple is the number of the only scheme there is.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/miekg/dns"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/testenv"
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 type options struct {

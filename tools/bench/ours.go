@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 type algorithm struct {

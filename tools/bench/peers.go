@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strings"
 
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 // The peers. None of the signers and verifiers has SM2 or GOST, so they run P-256.

@@ -33,7 +33,7 @@ var (
 )
 
 func ourSignatureCosts(a algorithm) (signatureCosts, error) {
-	line := []string{"go", "test", "-run", "^$", "-bench", "^Benchmark(Sign|Verify)$/^" + a.mnemonic + "$", "-benchtime", "500ms", "sm-dnssec/internal/algorithm"}
+	line := []string{"go", "test", "-run", "^$", "-bench", "^Benchmark(Sign|Verify)$/^" + a.mnemonic + "$", "-benchtime", "500ms", "github.com/sm-dnssec/sm-dnssec/internal/algorithm"}
 	return readSignatureCosts(line, goBenchmarks, func(microseconds float64) float64 { return microseconds })
 }
 

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"sm-dnssec/internal/zonegen"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 // measureShape compares us with the peers on one shape of zone.

@@ -13,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 func TestMain(m *testing.M) { testenv.Main(m) }

@@ -1,4 +1,4 @@
-module sm-dnssec/internal/crypto/_asm
+module github.com/sm-dnssec/sm-dnssec/internal/crypto/_asm
 
 go 1.26.0
 

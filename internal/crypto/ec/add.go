@@ -1,6 +1,6 @@
 package ec
 
-import "sm-dnssec/internal/crypto/field"
+import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 
 // addition sets p = p + q, point by point, and destroys q.
 type addition func(w *workspace, p, q points)

@@ -11,7 +11,7 @@ import (
 	"errors"
 	"sync"
 
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // Point is a pair of plain coordinates. Its zero value, which lies on no curve

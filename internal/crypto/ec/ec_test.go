@@ -9,11 +9,11 @@ import (
 
 	"github.com/emmansun/gmsm/sm2/sm2ec"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/gost"
-	"sm-dnssec/internal/crypto/p256"
-	"sm-dnssec/internal/crypto/sm2"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
 func baseMult(c *ec.Curve, k []*big.Int) []ec.Point {

@@ -5,7 +5,7 @@ package ec
 import (
 	"golang.org/x/sys/cpu"
 
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 //go:generate go run -C ../_asm ./ec -out ../ec/lookup_amd64.s

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 func TestLookupsFindEveryEntryAndWriteNoFurther(t *testing.T) {

@@ -5,11 +5,11 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/gost"
-	"sm-dnssec/internal/crypto/p256"
-	"sm-dnssec/internal/crypto/sm2"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
 // model is a curve as in a textbook, in math/big.

@@ -3,7 +3,7 @@ package ec
 import (
 	"sync"
 
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // The limits on a table for public scalars.

@@ -1,6 +1,6 @@
 package ec
 
-import "sm-dnssec/internal/crypto/field"
+import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 
 // recoded is a scalar k written with odd digits only: k ≡ Σ dⱼ·2^(wj) mod n,
 // with |dⱼ| < 2ʷ. No digit is 0, so no term of the sum is infinity.

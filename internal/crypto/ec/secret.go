@@ -1,6 +1,6 @@
 package ec
 
-import "sm-dnssec/internal/crypto/field"
+import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 
 // A wider window saves additions, but doubles the row that each lookup must read.
 const (

@@ -1,8 +1,8 @@
 package ec
 
 import (
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // table holds the multiples of a public point P that scalars cut into windows

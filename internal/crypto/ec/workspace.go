@@ -4,7 +4,7 @@ import (
 	"iter"
 	"sync"
 
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 const (

@@ -1,6 +1,6 @@
 package ecsig
 
-import "sm-dnssec/internal/crypto/field"
+import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 
 // Internals for the tests, which are outside the package as they import its users.
 

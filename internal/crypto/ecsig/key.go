@@ -4,8 +4,8 @@ import (
 	"crypto/sha256"
 	"errors"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 var errSecretRange = errors.New("the private key is out of range")

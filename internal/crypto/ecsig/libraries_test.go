@@ -12,10 +12,10 @@ import (
 
 	gmsm "github.com/emmansun/gmsm/sm2"
 
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/p256"
-	"sm-dnssec/internal/crypto/sm2"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
 // libraryKey is the same key in another implementation.

@@ -8,10 +8,10 @@ import (
 	"strings"
 	"testing"
 
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/gost"
-	"sm-dnssec/internal/crypto/streebog"
-	"sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/streebog"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
 // gostEngine returns a folder, and a way to run OpenSSL there with its GOST engine.

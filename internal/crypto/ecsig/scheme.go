@@ -7,8 +7,8 @@
 package ecsig
 
 import (
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // The sizes of the encodings, in octets.

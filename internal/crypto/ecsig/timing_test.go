@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // The method is that of "Dude, is my code constant time?" (Reparaz, Balasch and

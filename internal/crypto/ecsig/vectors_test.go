@@ -11,11 +11,11 @@ import (
 	"sync"
 	"testing"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/gost"
-	"sm-dnssec/internal/crypto/p256"
-	"sm-dnssec/internal/crypto/sm2"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
 func must[T any](value T, err error) T {

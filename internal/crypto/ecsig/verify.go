@@ -3,8 +3,8 @@ package ecsig
 import (
 	"sync/atomic"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // fewUses is how many signatures a key must have met before the caller's

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"testing"
 
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/gost"
-	"sm-dnssec/internal/crypto/p256"
-	"sm-dnssec/internal/crypto/sm2"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
 func TestOnlyTheDamagedSignaturesOfABatchFail(t *testing.T) {

@@ -3,8 +3,8 @@ package ecsig
 import (
 	"sync"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // maxLanes is how many signatures are worked on at a time.

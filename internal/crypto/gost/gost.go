@@ -6,10 +6,10 @@ import (
 	"slices"
 	"sync"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/streebog"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/streebog"
 )
 
 // Params define id-tc26-gost-3410-2012-256-paramSetA (RFC 7836). Its Edwards

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"slices"
 
-	"sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
 )
 
 // pkcs8Prefix is all of a PrivateKeyInfo but the secret, as in RFC 9558 §2.2.

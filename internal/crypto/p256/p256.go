@@ -7,9 +7,9 @@ import (
 	"crypto/sha256"
 	"sync"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
 // Params define the curve.

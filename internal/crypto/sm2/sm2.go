@@ -8,10 +8,10 @@ import (
 
 	"github.com/emmansun/gmsm/sm3"
 
-	"sm-dnssec/internal/crypto/ec"
-	"sm-dnssec/internal/crypto/ecsig"
-	"sm-dnssec/internal/crypto/field"
-	"sm-dnssec/internal/crypto/sm3batch"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm3batch"
 )
 
 // identity is the default signer's identity. RFC 9563 names none, but all its

@@ -5,7 +5,7 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 
-	"sm-dnssec/internal/crypto/_asm/emit"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/_asm/emit"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 
-	"sm-dnssec/internal/crypto/_asm/emit"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/_asm/emit"
 )
 
 func add() {

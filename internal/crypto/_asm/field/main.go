@@ -7,7 +7,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 
-	"sm-dnssec/internal/crypto/_asm/emit"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/_asm/emit"
 )
 
 const elementSize = 32

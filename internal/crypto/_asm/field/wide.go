@@ -5,7 +5,7 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
 
-	"sm-dnssec/internal/crypto/_asm/emit"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/_asm/emit"
 )
 
 // The wide kernels work on eight elements at a time with AVX-512, for any
