@@ -9,7 +9,7 @@ import (
 // entropySize is how many random octets go into the nonces of a batch.
 const entropySize = 32
 
-// signer keeps its key in a closure, as privateKey does.
+// signer keeps its key in a closure, where printing the signer cannot reach it.
 type signer struct {
 	size      int
 	signBatch func(signatures []byte, messages [][]byte) error
@@ -23,7 +23,7 @@ func (s signer) SignBatch(signatures []byte, messages [][]byte) error {
 
 // hedgedSigner is for schemes that derive each nonce from the key, the message
 // and the entropy of the batch, which is nil if there is no generator.
-func hedgedSigner(size int, sign func(signatures []byte, messages [][]byte, entropy []byte)) signerMaker {
+func hedgedSigner(size int, sign func(signatures []byte, messages [][]byte, entropy []byte) error) signerMaker {
 	return func(rand io.Reader) Signer {
 		var mu sync.Mutex // The generator need not be safe for concurrent use.
 		draw := func() ([]byte, error) {
@@ -36,10 +36,10 @@ func hedgedSigner(size int, sign func(signatures []byte, messages [][]byte, entr
 		}
 		return signer{size, func(signatures []byte, messages [][]byte) error {
 			entropy, err := draw()
-			if err == nil {
-				sign(signatures, messages, entropy)
+			if err != nil {
+				return err
 			}
-			return err
+			return sign(signatures, messages, entropy)
 		}}
 	}
 }

@@ -7,8 +7,14 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
+
+// ErrSelfTest matches, for errors.Is, the error of any call that found this
+// machine's cryptography to give wrong results. It says nothing about the key
+// or the data, and must end the run.
+var ErrSelfTest = selftest.ErrFailed
 
 // Status says what may be done with an algorithm or a digest.
 type Status int
@@ -42,7 +48,7 @@ type Algorithm struct {
 	MinBits, MaxBits, DefaultBits int // of a new key; zero where the size is fixed
 
 	scheme    scheme // nil if retired or unsupported
-	ruling    string // the RFC that ended its use
+	endedBy   string // the RFC that ended its use
 	successor string // the mnemonic to suggest in its place
 }
 
@@ -58,8 +64,9 @@ type PrivateKey interface {
 	Public() []byte
 	// Fields returns the secret lines of the private key file, in BIND's order.
 	Fields() []Field
-	// NewSigner returns a signer. With a nil rand, each signature
-	// depends on the key and the message alone.
+	// NewSigner returns a signer. With a nil rand, each signature depends on the
+	// key and the message alone. The libraries behind P-384 and ML-DSA read the
+	// system's generator in place of any other rand.
 	NewSigner(rand io.Reader) Signer
 }
 
@@ -80,6 +87,7 @@ type Verifier interface {
 type scheme interface {
 	generate(rand io.Reader, bits int) (PrivateKey, error)
 	parsePrivate(fields []Field) (PrivateKey, error)
+	selfTest() error
 	keyBits(public []byte) int
 	newVerifier(public []byte, expected int) (Verifier, error)
 }
@@ -92,9 +100,9 @@ func (a *Algorithm) CheckSigns() error {
 	case Signs:
 		return nil
 	case VerifyOnly:
-		reason = "must no longer be used to sign (" + a.ruling + ")"
+		reason = "must no longer be used to sign (" + a.endedBy + ")"
 	case Retired:
-		reason = "is retired (" + a.ruling + ")"
+		reason = "is retired (" + a.endedBy + ")"
 	case Unsupported:
 		reason = "is not supported"
 	}
@@ -104,6 +112,17 @@ func (a *Algorithm) CheckSigns() error {
 	}
 }
 
+// SelfTest checks the algorithm's hashes and arithmetic against known answers.
+// Generate, ParsePrivate and NewVerifier call it, and only the first call takes
+// any time. It always includes SHA-1 and SHA-2, which NSEC3 and ZONEMD use
+// whatever the algorithm.
+func (a *Algorithm) SelfTest() error {
+	if err := selftest.SHA(); err != nil || a.scheme == nil {
+		return err
+	}
+	return a.scheme.selfTest()
+}
+
 // Generate makes a new key. Zero bits means the default size, and algorithms
 // of a fixed size disregard bits, as in BIND.
 func (a *Algorithm) Generate(rand io.Reader, bits int) (PrivateKey, error) {
@@ -111,6 +130,9 @@ func (a *Algorithm) Generate(rand io.Reader, bits int) (PrivateKey, error) {
 		return nil, err
 	}
 	if err := a.CheckBits(bits); err != nil {
+		return nil, err
+	}
+	if err := a.SelfTest(); err != nil {
 		return nil, err
 	}
 	return a.scheme.generate(rand, cmp.Or(bits, a.DefaultBits))
@@ -131,6 +153,9 @@ func (a *Algorithm) ParsePrivate(fields []Field) (PrivateKey, error) {
 	if err := a.CheckSigns(); err != nil {
 		return nil, err
 	}
+	if err := a.SelfTest(); err != nil {
+		return nil, err
+	}
 	return a.scheme.parsePrivate(fields)
 }
 
@@ -149,6 +174,9 @@ func (a *Algorithm) KeyBits(public []byte) int {
 func (a *Algorithm) NewVerifier(public []byte, expected int) (Verifier, error) {
 	if a.scheme == nil {
 		return nil, a.CheckSigns()
+	}
+	if err := a.SelfTest(); err != nil {
+		return nil, err
 	}
 	return a.scheme.newVerifier(public, expected)
 }

@@ -8,8 +8,10 @@ import (
 )
 
 var (
+	batchP256Scheme = batchScheme(p256.Scheme, integerFormat)
+
 	sm2Scheme  = batchScheme(sm2.Scheme, integerFormat)
-	p256Scheme = batchScheme(p256.Scheme, integerFormat)
+	p256Scheme = withP256Samples(batchP256Scheme)
 	gostScheme = batchScheme(gost.Scheme, secretFormat{field: "Gost12Asn1", encode: gost.MarshalPKCS8, decode: decodeGOST})
 )
 
@@ -25,6 +27,7 @@ func decodeGOST(value []byte, size int) ([]byte, error) {
 func batchScheme(s *ecsig.Scheme, format secretFormat) *fixedScheme {
 	return &fixedScheme{
 		bits: 256, secretSize: ecsig.SecretSize, publicSize: ecsig.PublicSize, format: format,
+		ownSelfTest: s.SelfTest,
 		expand: func(secret []byte) ([]byte, signerMaker, error) {
 			key, err := s.NewPrivateKey((*[ecsig.SecretSize]byte)(secret))
 			if err != nil {

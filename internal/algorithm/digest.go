@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/emmansun/gmsm/sm3"
-
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm3"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/streebog"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
@@ -25,8 +25,22 @@ type Digest struct {
 	Status     Status // Signs or Retired
 	Deprecated bool
 
-	sum func(data []byte) []byte
+	hash hashFunction // zero if retired
 }
+
+// hashFunction is a hash with its self-test.
+type hashFunction struct {
+	sum      func(data []byte) []byte
+	selfTest func() error
+}
+
+var (
+	hashSHA1     = hashFunction{sumSHA1, selftest.SHA}
+	hashSHA256   = hashFunction{sumSHA256, selftest.SHA}
+	hashSHA384   = hashFunction{sumSHA384, selftest.SHA}
+	hashSM3      = hashFunction{sumSM3, sm3.SelfTest}
+	hashStreebog = hashFunction{sumStreebog, streebog.SelfTest}
+)
 
 // The digest types that algorithms have as their defaults.
 const (
@@ -36,16 +50,16 @@ const (
 )
 
 var digests = []*Digest{
-	{Number: 1, Name: "SHA-1", Size: sha1.Size, Deprecated: true, sum: sumSHA1},
-	{Number: digestSHA256, Name: "SHA-256", Size: sha256.Size, sum: sumSHA256},
+	{Number: 1, Name: "SHA-1", Size: sha1.Size, Deprecated: true, hash: hashSHA1},
+	{Number: digestSHA256, Name: "SHA-256", Size: sha256.Size, hash: hashSHA256},
 	{Number: 3, Name: "GOST", Aliases: []string{"GOST94"}, Size: 32, Status: Retired},
-	{Number: 4, Name: "SHA-384", Size: sha512.Size384, sum: sumSHA384},
-	{Number: digestGOST2012, Name: "GOST-2012", Aliases: []string{"GOST12"}, Size: streebog.Size, sum: sumStreebog},
-	{Number: digestSM3, Name: "SM3", Size: sm3.Size, sum: sumSM3},
-	{Number: 7, Name: "SHA-256-PRIVATE", Size: sha256.Size, Private: true, sum: sumSHA256},
-	{Number: 8, Name: "SHA-384-PRIVATE", Size: sha512.Size384, Private: true, sum: sumSHA384},
-	{Number: 9, Name: "SM3-PRIVATE", Size: sm3.Size, Private: true, sum: sumSM3},
-	{Number: 10, Name: "GOST-2012-PRIVATE", Aliases: []string{"GOST12-PRIVATE"}, Size: streebog.Size, Private: true, sum: sumStreebog},
+	{Number: 4, Name: "SHA-384", Size: sha512.Size384, hash: hashSHA384},
+	{Number: digestGOST2012, Name: "GOST-2012", Aliases: []string{"GOST12"}, Size: streebog.Size, hash: hashStreebog},
+	{Number: digestSM3, Name: "SM3", Size: sm3.Size, hash: hashSM3},
+	{Number: 7, Name: "SHA-256-PRIVATE", Size: sha256.Size, Private: true, hash: hashSHA256},
+	{Number: 8, Name: "SHA-384-PRIVATE", Size: sha512.Size384, Private: true, hash: hashSHA384},
+	{Number: 9, Name: "SM3-PRIVATE", Size: sm3.Size, Private: true, hash: hashSM3},
+	{Number: 10, Name: "GOST-2012-PRIVATE", Aliases: []string{"GOST12-PRIVATE"}, Size: streebog.Size, Private: true, hash: hashStreebog},
 }
 
 func sumSHA1(data []byte) []byte     { sum := sha1.Sum(data); return sum[:] }
@@ -77,18 +91,21 @@ func DigestByNumber(n uint8) *Digest {
 }
 
 // Sum hashes public data. It adds no private algorithm's identifier, and
-// returns nil for a retired digest.
+// returns nil for a retired digest. It panics if the hash fails its self-test,
+// which CheckUsable reports as an error.
 func (d *Digest) Sum(data []byte) []byte {
 	if d.Status == Retired {
 		return nil
 	}
-	return d.sum(data)
+	selftest.Require(d.hash.selfTest())
+	return d.hash.sum(data)
 }
 
-// CheckUsable returns nil if DS records may be made with d.
+// CheckUsable returns nil if DS records may be made with d: it is not retired,
+// and passes its self-test.
 func (d *Digest) CheckUsable() error {
 	if d.Status != Retired {
-		return nil
+		return d.hash.selfTest()
 	}
 	return &diag.Problem{
 		Message: fmt.Sprintf("digest %d (%s) is retired (RFC 9906)", d.Number, d.Name),

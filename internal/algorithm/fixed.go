@@ -18,6 +18,8 @@ type fixedScheme struct {
 	expand func(secret []byte) (public []byte, newSigner signerMaker, err error)
 	// verifier is given a key of the right size.
 	verifier func(public []byte, expected int) (Verifier, error)
+	// ownSelfTest is nil for a scheme that a library computes.
+	ownSelfTest func() error
 }
 
 type signerMaker func(rand io.Reader) Signer
@@ -52,15 +54,15 @@ func decodeInteger(value []byte, size int) ([]byte, error) {
 
 // generate draws secrets until one is in range, which leaves no bias.
 func (s *fixedScheme) generate(rand io.Reader, _ int) (PrivateKey, error) {
-	// GOST refuses three draws in four, so that many fail together once in 2¹⁰⁶.
+	// Three GOST secrets in four are out of range, so all these draws fail once in 2¹⁰⁶.
 	const maxDraws = 256
 	for range maxDraws {
 		secret, err := readRandom(rand, s.secretSize)
 		if err != nil {
 			return nil, err
 		}
-		if key, err := s.newKey(secret); err == nil {
-			return key, nil
+		if key, err := s.newKey(secret); err == nil || errors.Is(err, ErrSelfTest) {
+			return key, err
 		}
 	}
 	return nil, errors.New("the random number generator gives no usable key")
@@ -84,6 +86,13 @@ func (s *fixedScheme) newKey(secret []byte) (PrivateKey, error) {
 		return nil, err
 	}
 	return newPrivateKey(public, []Field{{s.format.field, s.format.encode(secret)}}, newSigner), nil
+}
+
+func (s *fixedScheme) selfTest() error {
+	if s.ownSelfTest == nil {
+		return nil
+	}
+	return s.ownSelfTest()
 }
 
 func (s *fixedScheme) keyBits([]byte) int { return s.bits }

@@ -48,7 +48,8 @@ func readIdentifier(number uint8, data []byte) (size int, text string, err error
 func readName(data []byte) (size int, text string, err error) {
 	for size < len(data) {
 		length := int(data[size])
-		switch size += 1 + length; {
+		size += 1 + length
+		switch {
 		case length > dnsname.MaxLabelLength:
 			return 0, "", errors.New("the name is compressed or has a label of over 63 octets")
 		case size > dnsname.MaxLength:

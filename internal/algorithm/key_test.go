@@ -174,8 +174,8 @@ func TestPrintingAKeyShowsNoSecret(t *testing.T) {
 	})
 }
 
-// ML-DSA's library, which asks the system, is the one other user of randomness.
-var hedgedAlgorithms = []int{13, 14, 17, 23}
+// The libraries behind P-384 and ML-DSA use randomness too, but ask the system.
+var hedgedAlgorithms = []int{13, 17, 23}
 
 func TestAFailingGeneratorStopsSigning(t *testing.T) {
 	for _, number := range hedgedAlgorithms {

@@ -70,6 +70,9 @@ func (s rsaScheme) newKey(numbers *rsa.Numbers) (PrivateKey, error) {
 	return newPrivateKey(s.joinPublic(exponent, modulus), fields, func(io.Reader) Signer { return signer }), nil
 }
 
+// selfTest has nothing to add to the test of SHA: each signature is checked as it is made.
+func (rsaScheme) selfTest() error { return nil }
+
 func (s rsaScheme) keyBits(public []byte) int {
 	_, modulus, err := s.splitPublic(public)
 	if err != nil {

@@ -43,9 +43,9 @@ var table = withDefaults([]*Algorithm{
 	{Number: PrivateOID, FileNumber: 256, Mnemonic: "RSASHA256OID", FileLabel: "OID:RSASHA256", scheme: rsaScheme{crypto.SHA256, rsaSHA256OID}},
 	{Number: PrivateOID, FileNumber: 257, Mnemonic: "RSASHA512OID", FileLabel: "OID:RSASHA512", scheme: rsaScheme{crypto.SHA512, rsaSHA512OID}},
 
-	{Number: 5, Mnemonic: "RSASHA1", Status: VerifyOnly, NSECOnly: true, ruling: "RFC 9905", successor: "RSASHA256", scheme: rsaScheme{hash: crypto.SHA1}},
-	{Number: 7, Mnemonic: "NSEC3RSASHA1", Aliases: []string{"RSASHA1-NSEC3-SHA1"}, Status: VerifyOnly, ruling: "RFC 9905", successor: "RSASHA256", scheme: rsaScheme{hash: crypto.SHA1}},
-	{Number: 12, Mnemonic: "ECC-GOST", Aliases: []string{"ECCGOST"}, Status: Retired, ruling: "RFC 9906", successor: "ECC-GOST12"},
+	{Number: 5, Mnemonic: "RSASHA1", Status: VerifyOnly, NSECOnly: true, endedBy: "RFC 9905", successor: "RSASHA256", scheme: rsaScheme{hash: crypto.SHA1}},
+	{Number: 7, Mnemonic: "NSEC3RSASHA1", Aliases: []string{"RSASHA1-NSEC3-SHA1"}, Status: VerifyOnly, endedBy: "RFC 9905", successor: "RSASHA256", scheme: rsaScheme{hash: crypto.SHA1}},
+	{Number: 12, Mnemonic: "ECC-GOST", Aliases: []string{"ECCGOST"}, Status: Retired, endedBy: "RFC 9906", successor: "ECC-GOST12"},
 
 	{Number: 1, Mnemonic: "RSAMD5", Status: Unsupported, NSECOnly: true, successor: "RSASHA256"},
 	{Number: 2, Mnemonic: "DH", Status: Unsupported, NSECOnly: true, successor: "ECDSAP256SHA256"},

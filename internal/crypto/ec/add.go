@@ -5,8 +5,8 @@ import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 // addition sets p = p + q, point by point, and destroys q.
 type addition func(w *workspace, p, q points)
 
-// addDistinct is an addition for finite points that differ in x. One pair that
-// does not would spoil every sum.
+// addDistinct is an addition for finite points that differ in x. The batch shares
+// one inversion, so a single pair with equal x would make every sum wrong.
 func (c *Curve) addDistinct(w *workspace, p, q points) {
 	run := w.run[:p.len()]
 	c.f.Sub(run, p.x, q.x)
@@ -39,13 +39,13 @@ func (c *Curve) addComplete(w *workspace, p, q points) {
 
 	run, one := c.chordOrTangent(w, p, q), c.f.One()
 	for i := range n {
-		w.vanishes[i] = run[i].IsZero()
-		run[i].SetIf(w.vanishes[i], &one)
+		w.infinite[i] = run[i].IsZero()
+		run[i].SetIf(w.infinite[i], &one)
 	}
 	c.addAlong(w, p, q, run)
 	for i := range n {
-		p.x[i].SetIf(w.vanishes[i], &field.Element{})
-		p.y[i].SetIf(w.vanishes[i], &field.Element{})
+		p.x[i].SetIf(w.infinite[i], &field.Element{})
+		p.y[i].SetIf(w.infinite[i], &field.Element{})
 		p.setIf(i, oldP.isInfinity(i), oldQ)
 		p.setIf(i, oldQ.isInfinity(i), oldP)
 	}
@@ -74,8 +74,8 @@ func (c *Curve) chordOrTangent(w *workspace, p, q points) (run []field.Element) 
 	return run
 }
 
-// addVarTime is an addition for any public points. A look at the low limbs
-// almost always shows that addDistinct will do.
+// addVarTime is an addition for any public points. Comparing the low limbs of x
+// almost always shows that the faster addDistinct is safe.
 func (c *Curve) addVarTime(w *workspace, p, q points) {
 	for i := range p.x {
 		if px, qx := p.x[i][0], q.x[i][0]; px == qx || px == 0 || qx == 0 {
@@ -88,9 +88,9 @@ func (c *Curve) addVarTime(w *workspace, p, q points) {
 	c.addDistinct(w, p, q)
 }
 
-// fold sums terms, which are several vectors of lanes points one after the
-// other, into the first. It adds half of them to the other half until one is
-// left, so it needs few inversions however few the lanes.
+// fold sums, lane by lane, the vectors that lie one after the other in terms.
+// Each pass adds half of the vectors to the other half and costs one inversion,
+// so even a batch of one lane needs only a few.
 func fold(w *workspace, terms points, lanes int, add addition) points {
 	for count := terms.len() / lanes; count > 1; count -= count / 2 {
 		moved, end := count/2*lanes, count*lanes

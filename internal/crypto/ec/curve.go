@@ -37,9 +37,11 @@ type Curve struct {
 	// shares no computed value with signing.
 	secretBase func() *table
 	publicBase *Multiples
+
+	selfTestOnce func() error
 }
 
-// NewCurve is cheap: tables wait until they are needed.
+// NewCurve is cheap, since tables are built only when first needed.
 func NewCurve(params Params) *Curve {
 	f := field.New(field.IntFromHex(params.P))
 	c := &Curve{
@@ -52,6 +54,7 @@ func NewCurve(params Params) *Curve {
 	g := c.affine(Point{field.IntFromHex(params.Gx), field.IntFromHex(params.Gy)})
 	c.secretBase = sync.OnceValue(func() *table { return c.newTable(g, secretWidth) })
 	c.publicBase = &Multiples{curve: c, point: g}
+	c.selfTestOnce = sync.OnceValue(c.selfTest)
 	return c
 }
 
@@ -82,7 +85,7 @@ func (c *Curve) isOnCurveVarTime(p affine) bool {
 }
 
 // hasOrderNVarTime first rules out the points whose order divides the
-// cofactor, for which no table can be built, and then checks that n·P vanishes.
+// cofactor, for which no table can be built, and then checks that n·P is infinity.
 func (c *Curve) hasOrderNVarTime(p affine) bool {
 	w := getWorkspace()
 	defer w.release()
@@ -95,7 +98,7 @@ func (c *Curve) hasOrderNVarTime(p affine) bool {
 	if multiple.isInfinity(0) != 0 {
 		return false
 	}
-	t := c.newTable(p, minWidth)
+	t := c.newTable(p, minWidth).built()
 	terms := w.points(0, t.rows)
 	t.gather(w, terms, []field.Int{c.Scalars.Prime()}, fetchVarTime)
 	return fold(w, terms, 1, c.addVarTime).isInfinity(0) != 0

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/emmansun/gmsm/sm2/sm2ec"
@@ -131,6 +132,27 @@ func TestCombineWithGrowingTables(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestGoroutinesShareTheBuildingOfATable(t *testing.T) {
+	m := newModel(sm2.Params)
+	c, u := ec.NewCurve(sm2.Params), m.scalars(20)
+	multiples, err := c.NewMultiples(m.g)
+	if err != nil {
+		t.Fatal(err)
+	}
+	want := baseMult(c, u)
+	var group sync.WaitGroup
+	for _, uses := range []int{50_000, 50_000, 1, 100_000, 100_000, 50_000} {
+		group.Go(func() {
+			got := make([]ec.Point, len(u))
+			multiples.CombineVarTime(got, make([]field.Int, len(u)), toInts(u), uses)
+			if !slices.Equal(got, want) {
+				t.Errorf("wrong multiples with tables for %d uses", uses)
+			}
+		})
+	}
+	group.Wait()
 }
 
 func TestTablesAreSizedToTheWork(t *testing.T) {

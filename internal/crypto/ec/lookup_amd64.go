@@ -10,9 +10,6 @@ import (
 
 //go:generate go run -C ../_asm ./ec -out ../ec/lookup_amd64.s
 
-// scanLanes is how many indexes scanAVX2 takes at a time.
-const scanLanes = 8
-
 // scan is the constant-time lookup, in a row of secretRowLength entries.
 func scan(out points, row []affine, indexes []uint32) {
 	n := len(indexes)
@@ -40,8 +37,9 @@ func fetchVarTime(out points, row []affine, indexes []uint32) {
 	fetchAVX2VarTime(out.x[:len(indexes)], out.y[:len(indexes)], row, indexes)
 }
 
-// scanAVX2 looks up one coordinate, given that of the row's first entry. It
-// leaves out the indexes after the last whole group.
+// scanAVX2 looks up one coordinate, x or y; first points to that coordinate in
+// the row's first entry. It takes scanLanes indexes at a time and skips any
+// remainder, which scan covers with a second, overlapping call.
 //
 //go:noescape
 func scanAVX2(out []field.Element, first *field.Element, indexes []uint32)

@@ -35,3 +35,24 @@ func TestLookupsFindEveryEntryAndWriteNoFurther(t *testing.T) {
 		}
 	}
 }
+
+func TestSelfTestFindsAFaultAtAnyEntryInAnyLane(t *testing.T) {
+	if err := checkLookup("scan", scan); err != nil {
+		t.Fatal(err)
+	}
+	for entry := range uint32(secretRowLength) {
+		for faultyLane := range scanLanes {
+			faulty := func(out points, row []affine, indexes []uint32) {
+				scan(out, row, indexes)
+				for lane, index := range indexes {
+					if index == entry && lane%scanLanes == faultyLane {
+						out.y[lane] = row[entry^1].y
+					}
+				}
+			}
+			if checkLookup("scan", faulty) == nil {
+				t.Errorf("a fault at entry %d in lane %d goes unseen", entry, faultyLane)
+			}
+		}
+	}
+}

@@ -35,11 +35,12 @@ func (c *Curve) NewMultiples(p Point) (*Multiples, error) {
 }
 
 // CombineVarTime sets out[i] = u[i]·G + v[i]·P for public scalars below n. The
-// tables are sized for uses such sums in all; the results do not depend on that.
+// caller expects to ask for uses sums in all, which sets the size of the tables
+// but has no effect on the results.
 func (m *Multiples) CombineVarTime(out []Point, u, v []field.Int, uses int) {
 	c := m.curve
 	width := c.widthFor(uses)
-	g, p := c.publicBase.tableOf(width), m.tableOf(width)
+	g, p := c.publicBase.tableOf(width).built(), m.tableOf(width).built()
 	w := getWorkspace()
 	defer w.release()
 	for from, to := range spans(len(out), min(maxLanes, maxTerms/(g.rows+p.rows))) {
@@ -51,7 +52,7 @@ func (m *Multiples) CombineVarTime(out []Point, u, v []field.Int, uses int) {
 	}
 }
 
-// tableOf returns a table of at least the given width.
+// tableOf returns a table of at least the given width, which may be yet to build.
 func (m *Multiples) tableOf(width int) *table {
 	m.mu.Lock()
 	defer m.mu.Unlock()

@@ -16,7 +16,7 @@ const (
 // lowest term alone sets its lowest bit, and without the last row it is smaller
 // than n. The last row can meet any case, and is added with addComplete.
 func (c *Curve) BaseMult(out []Point, k []field.Int) {
-	t := c.secretBase()
+	t := c.secretBase().built()
 	w := getWorkspace()
 	defer w.release()
 	for from, to := range spans(len(k), min(maxLanes, maxTerms/t.rows)) {

@@ -1,8 +1,10 @@
 package ec
 
 import (
+	"sync"
+	"sync/atomic"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
-	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // table holds the multiples of a public point P that scalars cut into windows
@@ -12,6 +14,9 @@ type table struct {
 	width   int
 	rows    int
 	entries []affine
+
+	tasks   []func()     // each fills some rows, once
+	claimed atomic.Int64 // how many tasks have been handed out
 }
 
 func (c *Curve) rowsFor(width int) int { return (c.Scalars.BitLen() + width - 1) / width }
@@ -19,16 +24,31 @@ func (c *Curve) rowsFor(width int) int { return (c.Scalars.BitLen() + width - 1)
 func (t *table) rowLength() int     { return 1 << (t.width - 1) }
 func (t *table) row(j int) []affine { return t.entries[j*t.rowLength():][:t.rowLength()] }
 
-// newTable needs a point whose order is a multiple of n. It builds a large
-// table on all cores.
+// newTable needs a point whose order is a multiple of n. It leaves the entries
+// for built to compute.
 func (c *Curve) newTable(p affine, width int) *table {
 	t := &table{curve: c, width: width, rows: c.rowsFor(width)}
 	t.entries = make([]affine, t.rows*t.rowLength())
-	doublings := c.doublings(p, t.rows*width)
-	rowsPerTask := max(1, maxTerms/t.rowLength())
-	parallel.Chunks(t.rows, rowsPerTask, func(_ *struct{}, rows parallel.Chunk) {
-		t.fill(rows.Start, rows.End, doublings)
-	})
+	doublings := sync.OnceValue(func() points { return c.doublings(p, t.rows*width) })
+	for from, to := range spans(t.rows, max(1, maxTerms/t.rowLength())) {
+		t.tasks = append(t.tasks, sync.OnceFunc(func() { t.fill(from, to, doublings()) }))
+	}
+	return t
+}
+
+// built returns t once all its entries are computed. The goroutines that need
+// the table share that work, so it uses as many cores as their job does.
+func (t *table) built() *table {
+	for {
+		next := t.claimed.Add(1) - 1
+		if next >= int64(len(t.tasks)) {
+			break
+		}
+		t.tasks[next]()
+	}
+	for _, task := range t.tasks {
+		task() // Waits if another goroutine is still running it.
+	}
 	return t
 }
 

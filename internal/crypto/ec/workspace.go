@@ -45,7 +45,7 @@ type workspace struct {
 
 	// For addComplete.
 	keptX, keptY [2 * maxLanes]field.Element
-	vanishes     [maxLanes]field.Mask
+	infinite     [maxLanes]field.Mask // the lanes whose sum is the point at infinity
 
 	recoded  [maxLanes]recoded
 	indexes  [maxLanes]uint32

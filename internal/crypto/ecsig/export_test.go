@@ -12,8 +12,8 @@ func (f NonceFunc) wideNonce(digest *Digest, attempt uint8) (high, low field.Int
 }
 
 // SignWithNonces is the code of Sign, for at most maxLanes messages.
-func (k *PrivateKey) SignWithNonces(signatures []byte, messages [][]byte, nonces NonceFunc) {
+func (k *PrivateKey) SignWithNonces(signatures []byte, messages [][]byte, nonces NonceFunc) error {
 	w := getWorkspace()
 	defer w.release()
-	k.sign(w, signatures, messages, nonces)
+	return k.sign(w, signatures, messages, nonces)
 }

@@ -66,17 +66,17 @@ func newKey(t testing.TB, s *ecsig.Scheme, d *big.Int) *ecsig.PrivateKey {
 
 func sign(key *ecsig.PrivateKey, entropy []byte, messages [][]byte) [][]byte {
 	signatures := make([]byte, len(messages)*ecsig.SignatureSize)
-	key.Sign(signatures, messages, entropy)
-	return slices.Collect(slices.Chunk(signatures, ecsig.SignatureSize))
+	err := key.Sign(signatures, messages, entropy)
+	return slices.Collect(slices.Chunk(must(signatures, err), ecsig.SignatureSize))
 }
 
 // signWith signs one message with a given nonce.
 func signWith(key *ecsig.PrivateKey, message []byte, k *big.Int) []byte {
 	signature := make([]byte, ecsig.SignatureSize)
-	key.SignWithNonces(signature, [][]byte{message}, func(*ecsig.Digest, uint8) (high, low field.Int) {
+	err := key.SignWithNonces(signature, [][]byte{message}, func(*ecsig.Digest, uint8) (high, low field.Int) {
 		return field.Int{}, field.IntFromBytes(octets(k))
 	})
-	return signature
+	return must(signature, err)
 }
 
 func newVerifier(t testing.TB, s *ecsig.Scheme, public []byte, expected int) *ecsig.Verifier {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/memcheck"
 )
 
 var errSecretRange = errors.New("the private key is out of range")
@@ -23,17 +24,23 @@ type PrivateKey struct {
 // NewPrivateKey checks a secret, which is in the scheme's octet order, and
 // derives its public key.
 func (s *Scheme) NewPrivateKey(secret *[SecretSize]byte) (*PrivateKey, error) {
+	if err := s.SelfTest(); err != nil {
+		return nil, err
+	}
 	curve := s.Curve()
 	d := s.keyOrder(field.IntFromBytes(secret[:]))
 	factor := curve.Scalars.Element(d)
 	if s.KeyFactor != nil {
 		factor = s.KeyFactor(curve.Scalars, factor)
 	}
-	if !isScalar(curve.Scalars, &d) || factor.IsZero() != 0 {
+	usable := isScalar(curve.Scalars, &d) &^ factor.IsZero()
+	memcheck.MarkPublic(&usable)
+	if usable == 0 {
 		return nil, errSecretRange
 	}
 	var public [1]ec.Point
 	curve.BaseMult(public[:], []field.Int{d})
+	memcheck.MarkPublic(&public)
 	return &PrivateKey{
 		scheme:   s,
 		public:   public[0],

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	gmsm "github.com/emmansun/gmsm/sm2"
+	"golang.org/x/sys/cpu"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
@@ -31,7 +32,15 @@ type library struct {
 	newKey func(d *big.Int) libraryKey
 }
 
-var libraries = []library{{"gmsm", sm2.Scheme, gmsmKey}, {"ecdsa", p256.Scheme, stdlibKey}}
+// libraries leaves gmsm out where its SM3 would crash.
+func libraries(t testing.TB) []library {
+	stdlib := library{"ecdsa", p256.Scheme, stdlibKey}
+	if cpu.ARM64.HasSM3 {
+		t.Log("gmsm cannot run on a processor with the SM3 instructions")
+		return []library{stdlib}
+	}
+	return []library{{"gmsm", sm2.Scheme, gmsmKey}, stdlib}
+}
 
 func pair(r, s *big.Int, err error) (*big.Int, *big.Int) { return r, must(s, err) }
 
@@ -90,7 +99,7 @@ func interestingSignatures(t *testing.T, key *ecsig.PrivateKey, more int) (messa
 }
 
 func TestLibrariesAgree(t *testing.T) {
-	for _, l := range libraries {
+	for _, l := range libraries(t) {
 		s := l.scheme
 		for _, d := range append(leadingZeroKeys(t, s), randomScalar(s, seeded(2)), new(big.Int).Sub(order(s), big.NewInt(6))) {
 			ours, theirs := newKey(t, s, d), l.newKey(d)
@@ -116,7 +125,7 @@ func TestLibrariesAgree(t *testing.T) {
 
 // BenchmarkLibraries shows what the code here replaces.
 func BenchmarkLibraries(b *testing.B) {
-	for _, l := range libraries {
+	for _, l := range libraries(b) {
 		key, message := l.newKey(randomScalar(l.scheme, seeded(2))), make([]byte, 100)
 		r, s := key.sign(message)
 		b.Run(l.name+"/sign", func(b *testing.B) {

@@ -30,8 +30,9 @@ func (d *derivedNonces) wideNonce(digest *Digest, attempt uint8) (high, low fiel
 	return field.IntFromBytes(sum[:field.Size]), field.IntFromBytes(sum[field.Size:])
 }
 
-// drawNonces sets K. A remainder of 0 becomes 1, as it would spoil the
-// inversion that the batch shares.
+// drawNonces sets K, and marks as rejected the lanes whose nonce is 0. Those
+// compute with 1 instead, since a 0 would make the inversion that the batch
+// shares wrong in every lane. Their signatures would reveal the key.
 func (w *workspace) drawNonces(n *field.Field, source nonceSource) {
 	high, low := w.pair()
 	for i := range high {
@@ -40,5 +41,8 @@ func (w *workspace) drawNonces(n *field.Field, source nonceSource) {
 	n.ImportHigh(w.U, high)
 	n.Import(w.K, low)
 	n.Add(w.K, w.K, w.U)
+	for i := range w.K {
+		w.rejected[i] = w.K[i].IsZero()
+	}
 	ReplaceZeros(n, w.K)
 }

@@ -7,8 +7,11 @@
 package ecsig
 
 import (
+	"cmp"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 )
 
 // The sizes of the encodings, in octets.
@@ -43,6 +46,8 @@ type Scheme struct {
 
 	// Hash returns the hash function of a key.
 	Hash func(public ec.Point) Hash
+	// HashSelfTest checks the hash function, if that is not SHA-2.
+	HashSelfTest func() error
 
 	LittleEndianKeys bool // the secret, x and y; signatures are always big-endian
 	SFirst           bool // the signature is s‖r, not r‖s
@@ -50,12 +55,22 @@ type Scheme struct {
 	// KeyFactor, if set, turns the secret d into what Sign needs of it, or into
 	// 0 if the scheme forbids that d.
 	KeyFactor func(n *field.Field, d field.Element) field.Element
-	// Sign sets R and S from E, K, X and the secret, in constant time. A zero
-	// in either asks for another nonce.
+	// Sign sets R and S from E, K, X and the secret, in constant time. If
+	// either is 0, the signature is made again with another nonce.
 	Sign func(n *field.Field, b *Batch, secret *field.Element)
 	// Verify sets U, V and X from E and from R and S, which are not 0. The
 	// signature is good if V is not 0 and U·G + V·Q has the x-coordinate X, mod n.
 	Verify func(n *field.Field, b *Batch)
+}
+
+// SelfTest checks all the code chosen for this processor that the scheme runs.
+// Only the first call takes any time.
+func (s *Scheme) SelfTest() error {
+	err := cmp.Or(selftest.SHA(), s.Curve().SelfTest()) // Every scheme's nonces come from SHA-2.
+	if err == nil && s.HashSelfTest != nil {
+		return s.HashSelfTest()
+	}
+	return err
 }
 
 // Batch holds vectors of numbers mod n, with a lane for each signature. An
@@ -98,4 +113,4 @@ func (s *Scheme) signatureOrder(a, b []field.Int) (first, second []field.Int) {
 }
 
 // isScalar tells whether 0 < x < n.
-func isScalar(n *field.Field, x *field.Int) bool { return n.Contains(x)&^x.IsZero() != 0 }
+func isScalar(n *field.Field, x *field.Int) field.Mask { return n.Contains(x) &^ x.IsZero() }

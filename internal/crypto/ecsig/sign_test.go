@@ -2,6 +2,7 @@ package ecsig_test
 
 import (
 	"bytes"
+	"errors"
 	"math/big"
 	"slices"
 	"sync"
@@ -12,6 +13,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm2"
 )
 
@@ -93,16 +95,13 @@ func TestNoncesNeverRepeatAndFillTheirRange(t *testing.T) {
 func TestNoncesAreAllOf512BitsReduced(t *testing.T) {
 	forEachScheme(t, func(t *testing.T, s *ecsig.Scheme) {
 		d, digest := big.NewInt(5), octets(big.NewInt(9))
-		for _, wide := range [][]byte{randomBytes(seeded(1), 64), bytes.Repeat([]byte{0xff}, 64), make([]byte, 64)} {
+		for _, wide := range [][]byte{randomBytes(seeded(1), 64), bytes.Repeat([]byte{0xff}, 64)} {
 			signature := make([]byte, ecsig.SignatureSize)
-			newKey(t, unhashed(s), d).SignWithNonces(signature, [][]byte{digest}, func(*ecsig.Digest, uint8) (high, low field.Int) {
+			err := newKey(t, unhashed(s), d).SignWithNonces(signature, [][]byte{digest}, func(*ecsig.Digest, uint8) (high, low field.Int) {
 				return field.IntFromBytes(wide), field.IntFromBytes(wide[field.Size:])
 			})
 			want := new(big.Int).Mod(number(wide), order(s))
-			if want.Sign() == 0 {
-				want.SetInt64(1)
-			}
-			if got := nonceOf(s, d, digest, signature); got.Cmp(want) != 0 {
+			if got := nonceOf(s, d, digest, must(signature, err)); got.Cmp(want) != 0 {
 				t.Errorf("%x gives the nonce %x, want %x", wide, got, want)
 			}
 		}
@@ -132,13 +131,54 @@ func TestForbiddenNoncesAreReplaced(t *testing.T) {
 		digest := octets(e.Mul(e, big.NewInt(c.a)).Add(e, big.NewInt(c.b)).Mod(e, order(s)))
 		key, neighbour := newKey(t, s, d), octets(big.NewInt(9))
 		got := make([]byte, 2*ecsig.SignatureSize)
-		key.SignWithNonces(got, [][]byte{digest, neighbour}, func(_ *ecsig.Digest, attempt uint8) (high, low field.Int) {
+		err := key.SignWithNonces(got, [][]byte{digest, neighbour}, func(_ *ecsig.Digest, attempt uint8) (high, low field.Int) {
 			return field.Int{}, field.IntFromBytes(octets([]*big.Int{bad, good}[attempt]))
 		})
-		if want := slices.Concat(signWith(key, digest, good), signWith(key, neighbour, bad)); !bytes.Equal(got, want) {
-			t.Errorf("%s: got %x, want %x", name, got, want)
+		if want := slices.Concat(signWith(key, digest, good), signWith(key, neighbour, bad)); err != nil || !bytes.Equal(got, want) {
+			t.Errorf("%s: got %x, want %x; error %v", name, got, want, err)
 		}
 	}
+}
+
+func TestAZeroNonceIsRejectedInItsLaneAlone(t *testing.T) {
+	forEachScheme(t, func(t *testing.T, s *ecsig.Scheme) {
+		const lanes = 11
+		key, first, second := newKey(t, unhashed(s), big.NewInt(5)), big.NewInt(35), big.NewInt(11)
+		digests := slices.Collect(slices.Chunk(randomBytes(seeded(1), lanes*field.Size), field.Size))
+		for lane := range lanes {
+			for _, zero := range []*big.Int{new(big.Int), order(s)} {
+				got := make([]byte, lanes*ecsig.SignatureSize)
+				err := key.SignWithNonces(got, digests, func(digest *ecsig.Digest, attempt uint8) (high, low field.Int) {
+					nonces := []*big.Int{first}
+					if bytes.Equal(digest[:], digests[lane]) {
+						nonces = []*big.Int{zero, second}
+					}
+					return field.Int{}, field.IntFromBytes(octets(nonces[attempt]))
+				})
+				for i, signature := range slices.Collect(slices.Chunk(must(got, err), ecsig.SignatureSize)) {
+					want := first
+					if i == lane {
+						want = second
+					}
+					if k := nonceOf(s, big.NewInt(5), digests[i], signature); k.Cmp(want) != 0 {
+						t.Fatalf("with %x in lane %d, lane %d has the nonce %x", zero, lane, i, k)
+					}
+				}
+			}
+		}
+	})
+}
+
+func TestSigningGivesUpIfEveryNonceIsZero(t *testing.T) {
+	forEachScheme(t, func(t *testing.T, s *ecsig.Scheme) {
+		signature := make([]byte, ecsig.SignatureSize)
+		err := newKey(t, s, big.NewInt(5)).SignWithNonces(signature, [][]byte{nil}, func(*ecsig.Digest, uint8) (high, low field.Int) {
+			return field.Int{}, field.Int{}
+		})
+		if !errors.Is(err, selftest.ErrFailed) || slices.Max(signature) != 0 {
+			t.Errorf("got %v, and %x", err, signature)
+		}
+	})
 }
 
 func TestConcurrentUseAllocatesLittle(t *testing.T) {
@@ -147,7 +187,9 @@ func TestConcurrentUseAllocatesLittle(t *testing.T) {
 		verifier := newVerifier(t, s, key.Public(), 2000)
 		signAndVerify := func() {
 			signatures, valid := make([]byte, len(messages)*ecsig.SignatureSize), make([]bool, len(messages))
-			key.Sign(signatures, messages, nil)
+			if err := key.Sign(signatures, messages, nil); err != nil {
+				t.Error(err)
+			}
 			verifier.VerifyBatch(valid, messages, slices.Collect(slices.Chunk(signatures, ecsig.SignatureSize)))
 			if slices.Contains(valid, false) {
 				t.Errorf("verdicts %v", valid)

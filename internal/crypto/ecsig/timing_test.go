@@ -91,7 +91,7 @@ func nonceT(t *testing.T, s *ecsig.Scheme, batch int) float64 {
 		for i := range nonces {
 			nonces[i] = field.IntFromBytes(octets(choose(fixed)))
 		}
-	}, func() { key.SignWithNonces(signatures, messages, source) })
+	}, func() { _ = key.SignWithNonces(signatures, messages, source) })
 }
 
 // keyT varies the key, and with it the derived nonces.
@@ -99,7 +99,7 @@ func keyT(t *testing.T, s *ecsig.Scheme, batch int) float64 {
 	choose := chooser(s)
 	messages, signatures := randomMessages(batch), make([]byte, batch*ecsig.SignatureSize)
 	var key *ecsig.PrivateKey
-	return largestT(func(fixed bool) { key = newKey(t, s, choose(fixed)) }, func() { key.Sign(signatures, messages, nil) })
+	return largestT(func(fixed bool) { key = newKey(t, s, choose(fixed)) }, func() { _ = key.Sign(signatures, messages, nil) })
 }
 
 func TestTimingOfSigning(t *testing.T) {
@@ -108,7 +108,8 @@ func TestTimingOfSigning(t *testing.T) {
 			for _, batch := range batchSizes {
 				t.Run(name+"/batch"+strconv.Itoa(batch), func(t *testing.T) {
 					statistic := measure(t, s, batch)
-					if t.Logf("t = %.1f", statistic); !(statistic < leakT) {
+					t.Logf("t = %.1f", statistic)
+					if !(statistic < leakT) {
 						t.Error("the time depends on the secret")
 					}
 				})
@@ -134,7 +135,8 @@ func TestTimingSeesADeliberateLeak(t *testing.T) {
 			s.Sign(n, b, secret)
 		}
 		statistic := nonceT(t, &leaky, 1)
-		if t.Logf("t = %.1f", statistic); !(statistic > leakT) {
+		t.Logf("t = %.1f", statistic)
+		if !(statistic > leakT) {
 			t.Error("the leak was not detected")
 		}
 	})

@@ -7,9 +7,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
-// fewUses is how many signatures a key must have met before the caller's
-// estimate is believed. A key-signing key never gets that far, and so never
-// pays for a large table.
+// fewUses is how many signatures a Verifier checks before it sizes its tables
+// by the caller's estimate. A key-signing key has fewer, so no large table is
+// built for it.
 const fewUses = 32
 
 // Verifier checks signatures against one public key, in variable time. It is
@@ -25,6 +25,9 @@ type Verifier struct {
 // NewVerifier checks that x‖y, in the scheme's octet order, is a point of order
 // n. Its tables are built when first needed, for about expected signatures.
 func (s *Scheme) NewVerifier(public *[PublicSize]byte, expected int) (*Verifier, error) {
+	if err := s.SelfTest(); err != nil {
+		return nil, err
+	}
 	point := ec.Point{
 		X: s.keyOrder(field.IntFromBytes(public[:field.Size])),
 		Y: s.keyOrder(field.IntFromBytes(public[field.Size:])),
@@ -54,14 +57,16 @@ func (v *Verifier) VerifyBatch(valid []bool, messages, signatures [][]byte) {
 }
 
 // decode sets R and S, and marks as valid so far the signatures of the right
-// length and range. The others get a stand-in that spoils no shared inversion.
+// length and range. The others get r = s = 1, since a 0 would make the
+// inversion that the batch shares wrong in every lane.
 func (v *Verifier) decode(w *workspace, valid []bool, signatures [][]byte) {
 	n := v.scheme.Curve().Scalars
 	first, second := w.pair()
 	for i, signature := range signatures {
-		if valid[i] = len(signature) == SignatureSize; valid[i] {
+		valid[i] = len(signature) == SignatureSize
+		if valid[i] {
 			first[i], second[i] = field.IntFromBytes(signature[:field.Size]), field.IntFromBytes(signature[field.Size:])
-			valid[i] = isScalar(n, &first[i]) && isScalar(n, &second[i])
+			valid[i] = isScalar(n, &first[i])&isScalar(n, &second[i]) != 0
 		}
 		if !valid[i] {
 			first[i], second[i] = field.Int{1}, field.Int{1}

@@ -18,7 +18,8 @@ type workspace struct {
 	digests  [maxLanes]Digest
 	plain    [2][maxLanes]field.Int
 	points   [maxLanes]ec.Point
-	attempts [maxLanes]uint8
+	attempts [maxLanes]uint8      // how many nonces each lane has rejected
+	rejected [maxLanes]field.Mask // the lanes whose current nonce is unusable
 }
 
 var workspaces = sync.Pool{New: func() any { return new(workspace) }}

@@ -1,8 +1,8 @@
 // Package field is constant-time arithmetic modulo a prime of up to 256 bits.
 //
 // Its operations work on vectors, element by element. One call does the same
-// step for a whole batch of signatures, so that calls cost nothing, the
-// processor overlaps neighbouring multiplications, and one inversion serves all.
+// step for a whole batch of signatures, so the batch shares the cost of the call
+// and of an inversion, and the processor overlaps neighbouring multiplications.
 // The length of the result z sets the length of the operation, and z may be
 // the same vector as an operand unless a comment says otherwise.
 package field
@@ -36,7 +36,7 @@ type modulus struct {
 
 // New returns the field of the odd prime p.
 func New(p Int) *Field {
-	prime := new(big.Int).SetBytes(p.Append(nil))
+	prime := bigFromInt(p)
 	powerOfR := func(n uint) Element {
 		power := new(big.Int).Lsh(big.NewInt(1), 256*n)
 		return Element(intFromBig(power.Mod(power, prime)))

@@ -38,7 +38,8 @@ func awkwardInts(p Int, count int) []Int {
 		var x Int
 		for i := range x {
 			limbs := []uint64{0, 1, 1<<32 - 1, 1 << 32, 1<<52 - 1, 1 << 63, 1<<64 - 1<<32, math.MaxUint64, p[i], p[i] - 1, random.Uint64()}
-			if x[i] = limbs[random.IntN(len(limbs))]; len(values) > count*3/4 {
+			x[i] = limbs[random.IntN(len(limbs))]
+			if len(values) > count*3/4 {
 				x[i] = random.Uint64()
 			}
 		}

@@ -33,6 +33,7 @@ func IntFromHex(s string) Int {
 	return intFromBig(x)
 }
 
+func bigFromInt(x Int) *big.Int { return new(big.Int).SetBytes(x.Append(make([]byte, 0, Size))) }
 func intFromBig(x *big.Int) Int { return IntFromBytes(x.FillBytes(make([]byte, Size))) }
 
 // Append appends x as 32 big-endian octets.

@@ -10,14 +10,12 @@ import (
 
 //go:generate go run -C ../_asm ./field -out ../field/kernels_amd64.s
 
-// kernels says which assembly suits the processor and the prime. It is not a
-// set of function values, as those would move every operand to the heap.
+// kernels says which assembly suits the processor and the prime. Function values
+// would be simpler, but calling one moves its operands to the heap.
 type kernels struct {
 	narrow narrowKernel
 	wide   bool // AVX-512 IFMA takes the elements eight at a time, and narrow the rest
 }
-
-const wideLanes = 8
 
 // narrowKernel is a multiplication of one element at a time.
 type narrowKernel int
@@ -99,7 +97,7 @@ func (f *Field) square(z, x []Element) {
 		z, x = z[n:], x[n:]
 	}
 	switch f.kernels.narrow {
-	case withoutADX, anyPrime: // The points of no curve in use have such a prime.
+	case withoutADX, anyPrime: // Only the scalars use anyPrime, and they are seldom squared.
 		f.mul(z, x, x, 1)
 	case sm2Prime:
 		squareSM2(&f.modulus, z, x)

@@ -12,9 +12,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/streebog"
 )
 
-// Params define id-tc26-gost-3410-2012-256-paramSetA (RFC 7836). Its Edwards
-// form goes unused: an addition there takes seven multiplications, against six
-// for a batch in affine Weierstrass form.
+// Params define id-tc26-gost-3410-2012-256-paramSetA (RFC 7836). We use its
+// Weierstrass form: in a batch, an affine addition takes six multiplications,
+// and one in the Edwards form takes seven.
 var Params = ec.Params{
 	P:        "FFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFFD97",
 	A:        "C2173F1513981673AF4892C23035A27CE25E2013BF95AA33B22C656F277E7335",
@@ -30,6 +30,7 @@ var Scheme = &ecsig.Scheme{
 	Name:             "GOST R 34.10-2012",
 	Curve:            sync.OnceValue(func() *ec.Curve { return ec.NewCurve(Params) }),
 	Hash:             ecsig.HashEach(hash),
+	HashSelfTest:     streebog.SelfTest,
 	LittleEndianKeys: true,
 	SFirst:           true,
 	Sign:             sign,

@@ -1,5 +1,5 @@
 // Package p256 is ECDSA (FIPS 186-5 §6.4) on the curve P-256 with SHA-256, as
-// RFC 6605 uses it. It stands in for crypto/ecdsa, which has no batches and no
+// RFC 6605 uses it. It replaces crypto/ecdsa, which has no batches and no
 // tables for a public key; docs/security.md compares their speed.
 package p256
 

@@ -55,7 +55,8 @@ func NewPrivateKey(hash crypto.Hash, numbers *Numbers) (*PrivateKey, error) {
 		return nil, errInconsistent
 	}
 	k.qModN = k.q.Nat().ExpandFor(public.n)
-	if k.qInverse, err = newNat(numbers.QInverse, k.p); err != nil {
+	k.qInverse, err = newNat(numbers.QInverse, k.p)
+	if err != nil {
 		return nil, errInconsistent
 	}
 	if err := k.Sign(make([]byte, public.n.Size()), nil); err != nil {

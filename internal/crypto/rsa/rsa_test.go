@@ -25,7 +25,8 @@ func seededNumbers(pOctets, qOctets int, e *big.Int) *Numbers {
 			_, _ = source.Read(b)
 			b[0], b[size-1] = b[0]|0xc0, b[size-1]|1
 			p = new(big.Int).SetBytes(b)
-			if order = new(big.Int).Sub(p, one); new(big.Int).ModInverse(e, order) != nil && p.ProbablyPrime(1) {
+			order = new(big.Int).Sub(p, one)
+			if new(big.Int).ModInverse(e, order) != nil && p.ProbablyPrime(1) {
 				return p, order
 			}
 		}

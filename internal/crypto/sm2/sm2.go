@@ -6,12 +6,10 @@ import (
 	"encoding/binary"
 	"sync"
 
-	"github.com/emmansun/gmsm/sm3"
-
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
-	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm3batch"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sm3"
 )
 
 // identity is the default signer's identity. RFC 9563 names none, but all its
@@ -31,12 +29,13 @@ var Params = ec.Params{
 
 // Scheme has x‖y as its key and r‖s as its signature, all big-endian.
 var Scheme = &ecsig.Scheme{
-	Name:      "SM2",
-	Curve:     sync.OnceValue(func() *ec.Curve { return ec.NewCurve(Params) }),
-	Hash:      hash,
-	KeyFactor: keyFactor,
-	Sign:      sign,
-	Verify:    verify,
+	Name:         "SM2",
+	Curve:        sync.OnceValue(func() *ec.Curve { return ec.NewCurve(Params) }),
+	Hash:         hash,
+	HashSelfTest: sm3.SelfTest,
+	KeyFactor:    keyFactor,
+	Sign:         sign,
+	Verify:       verify,
 }
 
 // za returns Z_A = SM3(ENTL ‖ ID ‖ a ‖ b ‖ G ‖ public key).
@@ -52,7 +51,7 @@ func za(public ec.Point) [sm3.Size]byte {
 // hash gives SM3(Z_A ‖ message).
 func hash(public ec.Point) ecsig.Hash {
 	prefix := za(public)
-	return func(digests []ecsig.Digest, messages [][]byte) { sm3batch.Sum(digests, &prefix, messages) }
+	return func(digests []ecsig.Digest, messages [][]byte) { sm3.SumBatch(digests, &prefix, messages) }
 }
 
 // keyFactor returns 1/(1+d), which comes out as 0 for the forbidden d = n−1.

@@ -6,6 +6,8 @@ package streebog
 import (
 	"encoding/binary"
 	"math/bits"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 )
 
 // Size is the length of a digest in octets.
@@ -24,13 +26,20 @@ var initialValue = block{ivWord, ivWord, ivWord, ivWord, ivWord, ivWord, ivWord,
 
 // SumVarTime hashes public data (RFC 6986 §9). The RFC prints messages and
 // digests as numbers, which is the reverse of their order as octets here.
+// It panics if SelfTest fails, so a caller that can return an error calls that first.
 func SumVarTime(data []byte) [Size]byte {
+	selftest.Require(SelfTest())
+	return sumVarTime(data)
+}
+
+func sumVarTime(data []byte) [Size]byte {
 	h := initialValue
 	var n, sigma, zero block
 	for last := false; !last; {
 		var padded [blockSize]byte
 		size := copy(padded[:], data)
-		if data, last = data[size:], size < blockSize; last {
+		data, last = data[size:], size < blockSize
+		if last {
 			padded[size] = 1
 		}
 		var m block

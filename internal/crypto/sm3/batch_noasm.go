@@ -1,0 +1,9 @@
+//go:build !amd64 || purego
+
+package sm3
+
+func hasLanes() bool { return false }
+
+func sumBatch(digests [][Size]byte, prefix *[Size]byte, messages [][]byte) {
+	sumBatchGeneric(digests, prefix, messages)
+}
