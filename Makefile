@@ -34,7 +34,7 @@ TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(PREFIX:~/%=$(HOME
 
 .DELETE_ON_ERROR:
 .PHONY: all build demo generate clean
-.PHONY: test race purego timing fuzz lint bench bench-large
+.PHONY: test race purego platforms timing fuzz lint bench bench-large
 .PHONY: install uninstall dist
 
 # After this, "sudo make install" only copies files, so root needs no Go.
@@ -63,6 +63,10 @@ race:
 purego:
 	$(GO) test -count=1 -tags purego $(TESTFLAGS) $(PACKAGES)
 
+# Apart from "test", because each platform costs a build of the standard library.
+platforms:
+	$(GO) test -count=1 -tags platforms $(TESTFLAGS) ./tests/platforms
+
 # One package at a time, so that none disturbs another's clock.
 timing:
 	$(GO) test -count=1 -p 1 -tags timing -run Timing $(TESTFLAGS) ./internal/crypto/...
@@ -71,8 +75,8 @@ fuzz:
 	@GO='$(GO)' sh tools/fuzz.sh $(FUZZTIME)
 
 lint:
-	$(GOLANGCI_LINT) run --build-tags timing ./...
-	$(GOLANGCI_LINT) run --build-tags purego ./internal/crypto/...
+	$(GOLANGCI_LINT) run --build-tags timing,platforms ./...
+	$(GOLANGCI_LINT) run --build-tags purego,memcheck ./internal/crypto/...
 	cd internal/crypto/_asm && $(GOLANGCI_LINT) run ./...
 
 bench: build
