@@ -62,7 +62,7 @@ func (s *source) readZone(ctx *cli.Context) error {
 	if path == "-" {
 		s.file = "standard input"
 	}
-	z, err := zonefile.Read(path, zonefile.ReadOptions{Origin: s.owner, Class: s.class, Partial: true, Warn: ctx.Warn})
+	z, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: s.owner, Class: s.class, Partial: true, Warn: ctx.Warn})
 	if err != nil {
 		return err
 	}
@@ -73,18 +73,18 @@ func (s *source) readZone(ctx *cli.Context) error {
 		return nil
 	}
 	problem := diag.Newf("there is no DNSKEY record for %s", s.owner).At(s.file, 0)
-	if owner := s.otherOwner(path); owner != nil {
+	if owner := s.otherOwner(ctx, path); owner != nil {
 		return problem.Hintf("the file has keys for %s; give that name as the last argument", owner)
 	}
 	return problem.Hintf("check the zone's name; a zone that is signed with -S has its keys only in the signed file")
 }
 
 // otherOwner reads a file again, to find the name that its user may have meant.
-func (s *source) otherOwner(path string) dnsname.Name {
+func (s *source) otherOwner(ctx *cli.Context, path string) dnsname.Name {
 	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
 		return nil
 	}
-	z, err := zonefile.Read(path, zonefile.ReadOptions{Class: s.class, Partial: true})
+	z, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Class: s.class, Partial: true})
 	if err != nil {
 		return nil
 	}
@@ -101,15 +101,13 @@ func (s *source) choose(ctx *cli.Context) ([]rr.KeyData, error) {
 	var chosen []rr.KeyData
 	var routine, unusual diag.List // the reasons for leaving keys out
 	for _, key := range s.keys {
-		switch retired := ds.CheckAlgorithm(key.Algorithm()); {
-		case key.IsRevoked():
-			routine.Add(s.reason(key, diag.Newf("it is revoked")))
+		switch unfit := ds.CheckKey(key); {
+		case errors.Is(unfit, ds.ErrRevoked):
+			routine.Add(s.reason(key, unfit))
 		case !key.IsKSK() && s.kskOnly:
 			routine.Add(s.reason(key, diag.Newf("it is a zone-signing key").Hintf("-A includes those")))
-		case !key.IsZoneKey():
-			unusual.Add(s.reason(key, errors.New("it is no zone key")))
-		case retired != nil:
-			unusual.Add(s.reason(key, retired))
+		case unfit != nil:
+			unusual.Add(s.reason(key, unfit))
 		default:
 			if err := keyfile.CheckPublic(key); err != nil {
 				return nil, s.reason(key, err)
@@ -129,5 +127,5 @@ func (s *source) choose(ctx *cli.Context) ([]rr.KeyData, error) {
 }
 
 func (s *source) reason(key rr.KeyData, cause error) *diag.Problem {
-	return diag.Newf("key %d gets no DS record: %v", key.Tag(), cause).At(s.file, 0).Hintf("%s", diag.From(cause).Hint)
+	return diag.Newf("key %d gets no DS record: %w", key.Tag(), cause).At(s.file, 0).Hintf("%s", diag.From(cause).Hint)
 }

@@ -65,7 +65,7 @@ func (o *options) declareDigests(f *cli.Flags) {
 	f.Suggest("digest", names...)
 	f.Switch("sha1", "1", "the same as -a SHA-1, which is deprecated", func() { add("SHA-1") })
 	f.Switch("sha256", "2", "the same as -a SHA-256", func() { add("SHA-256") })
-	f.Value("digest-type", "", ds.NumberingUsage, o.numbering.Set)
+	f.DigestType(&o.numbering)
 }
 
 func (o *options) check(ctx *cli.Context) error {

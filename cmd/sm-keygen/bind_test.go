@@ -95,7 +95,7 @@ func TestKeysGoBothWays(t *testing.T) {
 		dir.Write("example", "$TTL 300\n@ SOA ns.test. admin.test. 1 1 1 1 1\n@ NS ns.test.\n")
 		dir.Run("dnssec-signzone", "-S", "-z", "example")
 		key, err := keyfile.Load(dir.Run("dnssec-keygen", "-a", name, "-b", "1024", "example"), dir.Path, nil)
-		if err != nil || key.CheckSigns() != nil {
+		if err != nil || !opens(key) {
 			t.Errorf("%s: BIND's key gives %v", name, err)
 		}
 	}

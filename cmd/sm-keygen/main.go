@@ -2,13 +2,12 @@
 package main
 
 import (
-	"crypto/rand"
 	"fmt"
 	"runtime"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 )
 
 const description = `
@@ -56,7 +55,7 @@ func (o *options) run(ctx *cli.Context) error {
 	if !o.quiet {
 		ctx.Progress.Stage("generating the key", 0)
 	}
-	key, err := keygen.Generate(spec, o.dir, rand.Reader)
+	key, err := keystore.NewFolder(o.dir).Generate(ctx, spec)
 	if err != nil {
 		return err
 	}

@@ -11,8 +11,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
-	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -23,10 +24,10 @@ type options struct {
 	dir       string
 	class     rr.Class
 	ttl       uint32
-	tags      keygen.TagRange
+	tags      keystore.TagRange
 	quiet     bool
 
-	dates        map[keyfile.Event]cli.Time
+	dates        map[keystate.Event]cli.Time
 	interval     time.Duration
 	generateOnly bool
 	legacy       bool
@@ -39,21 +40,21 @@ type options struct {
 }
 
 var dateOptions = []struct {
-	event              keyfile.Event
+	event              keystate.Event
 	long, short, usage string
 }{
-	{keyfile.Publish, "publish", "P", "add the key to the zone from `DATE` (default: its activation)"},
-	{keyfile.Activate, "activate", "A", "sign with it from `DATE` (default: now)"},
-	{keyfile.Revoke, "revoke", "R", "publish it as revoked from `DATE`"},
-	{keyfile.Inactive, "inactive", "I", "stop signing with it at `DATE`"},
-	{keyfile.Delete, "delete", "D", "remove it from the zone at `DATE`"},
-	{keyfile.SyncPublish, "sync-publish", "", "publish its CDS and CDNSKEY records from `DATE`"},
-	{keyfile.SyncDelete, "sync-delete", "", "remove those at `DATE`"},
+	{keystate.Publish, "publish", "P", "add the key to the zone from `DATE` (default: its activation)"},
+	{keystate.Activate, "activate", "A", "sign with it from `DATE` (default: now)"},
+	{keystate.Revoke, "revoke", "R", "publish it as revoked from `DATE`"},
+	{keystate.Inactive, "inactive", "I", "stop signing with it at `DATE`"},
+	{keystate.Delete, "delete", "D", "remove it from the zone at `DATE`"},
+	{keystate.SyncPublish, "sync-publish", "", "publish its CDS and CDNSKEY records from `DATE`"},
+	{keystate.SyncDelete, "sync-delete", "", "remove those at `DATE`"},
 }
 
 func (o *options) declare(f *cli.Flags) {
 	*o = options{
-		algorithm: algorithm.Default(), tags: keygen.AnyTag(), dates: map[keyfile.Event]cli.Time{},
+		algorithm: algorithm.Default(), dates: map[keystate.Event]cli.Time{},
 		recordType: "DNSKEY", nameType: "ZONE", use: "AUTHCONF", protocol: rr.ProtocolDNSSEC,
 	}
 	o.declareKey(f)
@@ -143,22 +144,22 @@ func (o *options) addKeyFlag(text string) error {
 	return nil
 }
 
-func parseTagRange(text string) (keygen.TagRange, error) {
+func parseTagRange(text string) (keystore.TagRange, error) {
 	from, to, _ := strings.Cut(text, ":")
 	low, lowErr := strconv.ParseUint(from, 10, 16)
 	high, highErr := strconv.ParseUint(to, 10, 16)
 	if lowErr != nil || highErr != nil || low > high {
-		return keygen.TagRange{}, errors.New("not MIN:MAX with two ascending numbers from 0 to 65535")
+		return keystore.TagRange{}, errors.New("not MIN:MAX with two ascending numbers from 0 to 65535")
 	}
 	if high-low < rr.FlagRevoke {
-		return keygen.TagRange{}, diag.Newf("the range is too narrow").
+		return keystore.TagRange{}, diag.Newf("the range is too narrow").
 			Hintf("revoking a key adds %d to its tag, and both tags must lie in the range", rr.FlagRevoke)
 	}
-	return keygen.TagRange{Min: uint16(low), Max: uint16(high)}, nil
+	return keystore.TagRange{Min: uint16(low), Max: uint16(high)}, nil
 }
 
-func (o *options) resolveDates(now time.Time) (keygen.Dates, error) {
-	dates := keygen.Dates{}
+func (o *options) resolveDates(now time.Time) (keydates.Dates, error) {
+	dates := keydates.Dates{}
 	for _, option := range dateOptions {
 		if given := o.dates[option.event]; given.Given() {
 			date, err := given.Or(time.Time{}, now, now)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
 
 // result is the shape of --json, as docs/keys.md describes it.
@@ -51,8 +52,8 @@ func describe(key *keyfile.Key) result {
 		KeyTag: data.Tag(), RevokedKeyTag: revokedTag, PublicKey: base64.StdEncoding.EncodeToString(data.Public()),
 		Predecessor: key.Predecessor, Successor: key.Successor,
 		Dates: dates{
-			t[keyfile.Created], t[keyfile.Publish], t[keyfile.Activate], t[keyfile.Revoke],
-			t[keyfile.Inactive], t[keyfile.Delete], t[keyfile.SyncPublish], t[keyfile.SyncDelete],
+			t[keystate.Created], t[keystate.Publish], t[keystate.Activate], t[keystate.Revoke],
+			t[keystate.Inactive], t[keystate.Delete], t[keystate.SyncPublish], t[keystate.SyncDelete],
 		},
 	}
 	if key.Algorithm != nil {

@@ -6,12 +6,14 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
-	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 )
 
 // setTimes does the work of dnssec-settime, and prints what that prints.
-func (o *options) setTimes(ctx *cli.Context, dates keygen.Dates) error {
+func (o *options) setTimes(ctx *cli.Context, dates keydates.Dates) error {
 	if err := ctx.Exclusive("settime", append(shapeOptions, "successor-of", "prepublish", "flag", "tag-range", "class")...); err != nil {
 		return err
 	}
@@ -19,33 +21,34 @@ func (o *options) setTimes(ctx *cli.Context, dates keygen.Dates) error {
 		return cli.Usagef("--settime takes one key and no zone name, but there is also %q", ctx.Args[0]).
 			Hintf("the key comes right after the option, as in: --settime KEY -I +30d")
 	}
-	key, err := keyfile.Load(o.settime, o.dir, ctx.Warn)
-	if err != nil {
-		return err
-	}
+	folder := keystore.NewFolder(o.dir)
+	var key *keyfile.Key
+	var err error
 	if len(dates) == 0 && !ctx.Given("ttl") {
-		printDates(ctx, key.Timing)
-	} else if err := o.update(ctx, key, dates); err != nil {
+		key, err = folder.Load(o.settime, ctx.Warn)
+		if err == nil {
+			printDates(ctx, key.Timing)
+		}
+	} else {
+		key, err = folder.Update(ctx, o.settime, ctx.Warn, func(key *keyfile.Key) error { return o.update(ctx, key, dates) })
+	}
+	if err != nil {
 		return err
 	}
 	ctx.Result = describe(key)
 	return nil
 }
 
-func (o *options) update(ctx *cli.Context, key *keyfile.Key, dates keygen.Dates) error {
-	timing, ttl := key.Timing, key.TTL
-	if key.Legacy {
-		// It has been in use without dates, and must not stop signing for want of them.
-		timing = keyfile.Timing{keyfile.Created: ctx.Now, keyfile.Publish: ctx.Now, keyfile.Activate: ctx.Now}
-	}
+func (o *options) update(ctx *cli.Context, key *keyfile.Key, dates keydates.Dates) error {
+	ttl := key.TTL
 	if ctx.Given("ttl") {
 		ttl = o.ttl
 	}
-	paths, err := key.Update(dates.Over(timing), ttl)
+	paths, err := key.Update(dates.Apply(key, ctx.Now), ttl)
 	if err != nil {
 		return err
 	}
-	keygen.CheckDates(key.Timing, key.Data.Flags(), ctx.Warn)
+	keydates.CheckDates(key.Timing, key.Data.Flags(), ctx.Warn)
 	if key.HasStates() {
 		ctx.Warn(diag.Newf("the states in this file count for more than the key's dates").At(key.Path+keyfile.StateSuffix, 0).
 			Hintf("to go by the dates alone, remove the file"))
@@ -59,11 +62,11 @@ func (o *options) update(ctx *cli.Context, key *keyfile.Key, dates keygen.Dates)
 	return nil
 }
 
-func printDates(ctx *cli.Context, timing keyfile.Timing) {
-	labels := map[keyfile.Event]string{keyfile.SyncPublish: "SYNC Publish", keyfile.SyncDelete: "SYNC Delete"}
+func printDates(ctx *cli.Context, timing keystate.Timing) {
+	labels := map[keystate.Event]string{keystate.SyncPublish: "SYNC Publish", keystate.SyncDelete: "SYNC Delete"}
 	for i, date := range timing {
-		label, text := keyfile.Event(i).String(), "UNSET"
-		if special, ok := labels[keyfile.Event(i)]; ok {
+		label, text := keystate.Event(i).String(), "UNSET"
+		if special, ok := labels[keystate.Event(i)]; ok {
 			label = special
 		}
 		if !date.IsZero() {

@@ -8,8 +8,10 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
-	"github.com/sm-dnssec/sm-dnssec/internal/keygen"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -26,13 +28,14 @@ var shapeOptions = []string{
 }
 
 // spec turns the options into the key to make.
-func (o *options) spec(ctx *cli.Context, dates keygen.Dates) (spec keygen.Spec, err error) {
+func (o *options) spec(ctx *cli.Context, dates keydates.Dates) (spec keystore.Spec, err error) {
 	var owner dnsname.Name
 	switch {
 	case len(ctx.Args) > 1:
 		return spec, cli.Usagef("there must be one zone name, and there are %d: %q", len(ctx.Args), ctx.Args)
 	case len(ctx.Args) == 1:
-		if owner, err = dnsname.ParseIDN(ctx.Args[0]); err != nil {
+		owner, err = dnsname.ParseIDN(ctx.Args[0])
+		if err != nil {
 			return spec, cli.Usagef("%q is no zone name: %v", ctx.Args[0], err)
 		}
 	}
@@ -46,17 +49,17 @@ func (o *options) spec(ctx *cli.Context, dates keygen.Dates) (spec keygen.Spec, 
 	}
 	if err == nil {
 		spec.TTL, spec.Tags = o.ttl, o.tags
-		keygen.CheckDates(spec.Timing, spec.Flags, ctx.Warn)
+		keydates.CheckDates(spec.Timing, spec.Flags, ctx.Warn)
 	}
 	return spec, err
 }
 
 func (o *options) hasFlag(name string) bool { return slices.Contains(o.keyFlags, name) }
 
-func (o *options) newSpec(ctx *cli.Context, owner dnsname.Name, dates keygen.Dates) (keygen.Spec, error) {
-	spec := keygen.Spec{
+func (o *options) newSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (keystore.Spec, error) {
+	spec := keystore.Spec{
 		Owner: owner, Class: o.class, Type: rr.DNSKEY, Protocol: uint8(o.protocol),
-		Algorithm: o.algorithm, Bits: o.bits, Legacy: o.legacy,
+		Algorithm: o.algorithm, Bits: o.bits, Undated: o.legacy,
 	}
 	if owner == nil {
 		return spec, cli.Usagef("the zone's name is missing")
@@ -123,17 +126,17 @@ func (o *options) warnOfKeyFlags(ctx *cli.Context) {
 	}
 }
 
-func (o *options) timing(ctx *cli.Context, dates keygen.Dates) (keyfile.Timing, error) {
-	given := dates.Over(keyfile.Timing{})
+func (o *options) timing(ctx *cli.Context, dates keydates.Dates) (keystate.Timing, error) {
+	given := dates.Over(keystate.Timing{})
 	switch {
-	case o.legacy && (given != keyfile.Timing{} || o.generateOnly || o.interval != 0):
+	case o.legacy && (given != keystate.Timing{} || o.generateOnly || o.interval != 0):
 		return given, cli.Usagef("-C writes a key without dates, so it cannot be used with -P, -A, -R, -I, -D, -G or -i")
 	case o.legacy:
 		return given, nil
-	case o.generateOnly && (given.Has(keyfile.Publish) || given.Has(keyfile.Activate) || o.interval != 0):
+	case o.generateOnly && (given.Has(keystate.Publish) || given.Has(keystate.Activate) || o.interval != 0):
 		return given, cli.Usagef("-G makes a key that is neither published nor active, so it cannot be used with -P, -A or -i")
 	case o.generateOnly:
-		dates[keyfile.Publish], dates[keyfile.Activate] = time.Time{}, time.Time{}
+		dates[keystate.Publish], dates[keystate.Activate] = time.Time{}, time.Time{}
 	}
 	timing, err := dates.Schedule(ctx.Now, o.interval)
 	if err != nil {
@@ -142,7 +145,7 @@ func (o *options) timing(ctx *cli.Context, dates keygen.Dates) (keyfile.Timing, 
 	return timing, nil
 }
 
-func (o *options) successorSpec(ctx *cli.Context, owner dnsname.Name, dates keygen.Dates) (spec keygen.Spec, err error) {
+func (o *options) successorSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (spec keystore.Spec, err error) {
 	if err := ctx.Exclusive("successor-of", append(shapeOptions, "publish", "activate")...); err != nil {
 		return spec, err
 	}
@@ -155,9 +158,9 @@ func (o *options) successorSpec(ctx *cli.Context, owner dnsname.Name, dates keyg
 	case o.hasFlag("KSK") && !old.Data.IsKSK() || o.hasFlag("ZSK") && old.Data.IsKSK():
 		return spec, cli.Usagef("%s has the flags %d, and its successor cannot be another kind of key", old.Path, old.Data.Flags()).Hintf("leave out -f")
 	case !ctx.Given("prepublish"):
-		o.interval = keygen.SuccessorInterval
+		o.interval = keydates.SuccessorInterval
 	}
-	spec, err = keygen.Successor(old, ctx.Now, o.interval, ctx.Warn)
+	spec, err = keydates.Successor(old, ctx.Now, o.interval, ctx.Warn)
 	spec.Timing, spec.Flags = dates.Over(spec.Timing), o.withKeyFlags(spec.Flags)
 	if ctx.Given("class") {
 		spec.Class = o.class

@@ -2,10 +2,10 @@
 package main
 
 import (
-	"runtime"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/hints"
 )
 
 func main() { cli.Main(command()) }
@@ -40,25 +40,27 @@ func run(ctx *cli.Context, o *options) error {
 	if err != nil {
 		return err
 	}
-	if o.threads > 0 {
-		runtime.GOMAXPROCS(o.threads)
-	}
 	if o.quiet {
 		ctx.Progress.Stop()
 	}
 	report := newReporter(ctx, o)
-	in, err := job.Load()
+	in, err := job.Load(ctx)
 	if err != nil {
 		return err
 	}
-	report.keys(in.Keys)
-	outcome, err := job.Run(in)
+	keys, err := job.Open(ctx, in.Plan)
+	if err != nil {
+		return err
+	}
+	defer keys.Close()
+	report.keys(in.Plan.Keys)
+	outcome, err := job.Run(ctx, in, keys)
 	if outcome != nil {
-		report.result.Verification = outcome.Report
+		report.result.Verification = hints.Findings(outcome.Report)
 	}
 	if err != nil {
 		return err
 	}
-	report.success(outcome, in.Keys, time.Since(start))
+	report.success(outcome, in.Plan.Keys, time.Since(start))
 	return nil
 }

@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
-	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
@@ -19,12 +18,10 @@ import (
 // options are the parts of a job that the flags fill in, and the values that need working out first.
 type options struct {
 	pipeline.Job
-	start, end, keyEnd cli.Time
-	serial, sync       string
-	optOuts, threads   int
-	importDS           bool
-	deterministic      bool
-	quiet, statistics  bool
+	start, end, keyEnd   cli.Time
+	keyDir, serial, sync string
+	optOuts              int
+	quiet, statistics    bool
 }
 
 const maxThreads = 1024
@@ -45,9 +42,9 @@ func (o *options) declare(f *cli.Flags) {
 	f.Section("Running")
 	f.BoolVarP(&o.NoVerify, "no-verify", "P", false, "write the zone without verifying it, or comparing it with --previous")
 	f.BoolVarP(&o.Sign.CheckNew, "verify-signatures", "a", false, "verify each new signature, even with -P")
-	f.BoolVar(&o.deterministic, "deterministic", false, "give the same bytes for the same input, keys and --now")
+	f.BoolVar(&o.Sign.Deterministic, "deterministic", false, "give the same bytes for the same input, keys and --now")
 	f.Now()
-	f.Number(&o.threads, "threads", "n", 0, maxThreads, "use `N` threads (default: one for each core)")
+	f.Number(&o.Threads, "threads", "n", 0, maxThreads, "use `N` threads (default: one for each core)")
 	f.BoolVarP(&o.statistics, "statistics", "t", false, "print counts and times at the end")
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only the output's name and warnings")
 
@@ -81,15 +78,15 @@ func (o *options) declareFiles(f *cli.Flags) {
 
 func (o *options) declareKeys(f *cli.Flags) {
 	f.Section("Keys")
-	f.BoolVarP(&o.Keys.Smart, "smart", "S", false, "publish and use the keys in the key folder as their dates say")
-	f.StringVarP(&o.Keys.Dir, "key-directory", "K", ".", "the `DIR` of the key files (default: the current one)")
+	f.BoolVarP(&o.Plan.FollowDates, "smart", "S", false, "publish and use the keys in the key folder as their dates say")
+	f.StringVarP(&o.keyDir, "key-directory", "K", ".", "the `DIR` of the key files (default: the current one)")
 	f.StringArrayVarP(&o.Keys.NamedKSKs, "ksk", "k", nil, "sign with `KEY` as a key-signing key, whatever its flags; may be repeated")
-	f.BoolVarP(&o.Sign.KSKOnly, "ksk-only", "x", false, "sign DNSKEY, CDS and CDNSKEY with key-signing keys only")
-	f.BoolVarP(&o.Sign.IgnoreKSKFlag, "ignore-ksk-flag", "z", false, "let key-signing keys sign everything, so that one key is enough")
-	cli.Optional(f, &o.Sign.KeyTTL, "key-ttl", "T", "the `TTL` of DNSKEY records, if neither the zone nor a key's file has one (default: the SOA's)", cli.ParseTTL)
+	f.BoolVarP(&o.Plan.KSKOnly, "ksk-only", "x", false, "sign DNSKEY, CDS and CDNSKEY with key-signing keys only")
+	f.BoolVarP(&o.Plan.IgnoreKSKFlag, "ignore-ksk-flag", "z", false, "let key-signing keys sign everything, so that one key is enough")
+	cli.Optional(f, &o.Plan.KeyTTL, "key-ttl", "T", "the `TTL` of DNSKEY records, if neither the zone nor a key's file has one (default: the SOA's)", cli.ParseTTL)
 	f.StringVarP(&o.sync, "sync-records", "G", "",
 		"with -S, the `LIST` of records that ask the parent for a DS, such as cdnskey,cds:sha-384 (default: cdnskey and the algorithm's usual cds)")
-	f.Value("digest-type", "", ds.NumberingUsage, o.Sign.Digests.Set)
+	f.DigestType(&o.Plan.Digests)
 }
 
 func (o *options) declareSignatures(f *cli.Flags) {
@@ -97,8 +94,9 @@ func (o *options) declareSignatures(f *cli.Flags) {
 	f.Time(&o.start, "start", "s", "the `TIME` from which signatures are valid: YYYYMMDD[HHMMSS], or an offset such as -2h (default: an hour ago)")
 	f.Time(&o.end, "end", "e", "the `TIME` at which they expire; +2w counts from the start, now+2w from now (default: +30d)")
 	f.Time(&o.keyEnd, "key-end", "X", "the `TIME` at which the signatures of the DNSKEY records expire (default: as -e)")
-	f.Duration(&o.Sign.Jitter, "jitter", "j", "let each signature expire earlier by a random part of `DURATION`")
-	f.Duration(&o.Sign.Refresh, "interval", "i", "replace signatures that expire within `DURATION` (default: a quarter of their life)")
+	f.Duration(&o.Sign.Validity.Jitter, "jitter", "j", "let each signature expire earlier by a random part of `DURATION`")
+	cli.Optional(f, &o.Sign.Validity.Refresh, "interval", "i",
+		"replace signatures that expire within `DURATION` (default: a quarter of their life)", cli.ParseDuration)
 	f.BoolVarP(&o.Sign.DropInactive, "drop-inactive", "Q", false, "drop the signatures of keys that are no longer active")
 	f.BoolVarP(&o.Sign.DropUnpublished, "drop-unpublished", "R", false, "drop the signatures of keys that are no longer published")
 
@@ -115,7 +113,7 @@ func (o *options) declareData(f *cli.Flags) {
 	policies := []string{string(signer.SerialKeep), string(signer.SerialIncrement), string(signer.SerialUnixTime), string(signer.SerialDate)}
 	f.Choice(&o.serial, "serial", "N", policies, "the `POLICY` for the SOA serial: keep (default), increment, unixtime or date")
 	cli.Optional(f, &o.Sign.MaxTTL, "max-ttl", "M", "lower every TTL above `TTL` to that", cli.ParseTTL)
-	f.BoolVarP(&o.importDS, "import-ds", "g", false, "replace the delegations' DS records by those of their dsset- or keyset- files")
+	f.BoolVarP(&o.ImportDS, "import-ds", "g", false, "replace the delegations' DS records by those of their dsset- or keyset- files")
 	f.Value("zonemd", "", "add a ZONEMD record with the `HASH` sha384 (default) or sha512; may be repeated", func(text string) error {
 		hash, ok := zoneDigests[strings.ReplaceAll(strings.ToLower(text), "-", "")]
 		if !ok {

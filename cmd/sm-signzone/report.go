@@ -9,6 +9,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
@@ -36,34 +37,35 @@ func (r reporter) printf(format string, args ...any) {
 	}
 }
 
-func (r reporter) keys(keys []*signer.Key) {
+func (r reporter) keys(keys []*keyplan.Key) {
 	for _, key := range keys {
 		r.result.Keys = append(r.result.Keys, newKeyResult(key))
-		r.ctx.Logf(1, "%s: %s %d, published: %t, signs: %t", key, key.Role(), key.Data.Tag(), key.Published, key.Signs)
-		if r.Keys.Smart && !r.quiet {
+		r.ctx.Logf(1, "%s: %s %d, published: %t, signs: %t", key, key.Role, key.Data.Tag(), key.IsPublished(), key.Signs())
+		if r.Plan.FollowDates && !r.quiet {
 			r.printChange(key)
 		}
 	}
 }
 
 // printChange tells how -S has changed a key's DNSKEY record.
-func (r reporter) printChange(key *signer.Key) {
+func (r reporter) printChange(key *keyplan.Key) {
 	zone := cmp.Or(strings.TrimSuffix(r.Read.Origin.String(), "."), ".")
 	fetching := func(source string) {
-		r.printf("Fetching %s/%s/%d (%s) from key %s.\n", zone, key.AlgorithmName(), key.Data.Tag(), key.Role(), source)
+		r.printf("Fetching %s/%s/%d (%s) from key %s.\n", zone, key.AlgorithmName(), key.Data.Tag(), key.Role, source)
 	}
 	removing := func(reason string, data rr.KeyData) {
 		r.printf("Removing %s key %s/%d/%s from DNSKEY RRset.\n", reason, zone, data.Tag(), key.AlgorithmName())
 	}
 	switch {
 	case key.InZone == nil && key.Named:
-		if fetching("file"); key.Deleted {
+		fetching("file")
+		if key.IsDeleted() {
 			removing("expired", key.Data)
 		}
-	case key.InZone == nil && key.Published:
+	case key.InZone == nil && key.IsPublished():
 		fetching("repository")
 	case key.InZone == nil:
-	case key.Deleted:
+	case key.IsDeleted():
 		removing("expired", key.InZone)
 	case !slices.Equal(key.InZone, key.Data):
 		removing("revoked", key.InZone)
@@ -71,7 +73,7 @@ func (r reporter) printChange(key *signer.Key) {
 	}
 }
 
-func (r reporter) success(outcome *pipeline.Outcome, keys []*signer.Key, runtime time.Duration) {
+func (r reporter) success(outcome *pipeline.Outcome, keys []*keyplan.Key, runtime time.Duration) {
 	if r.Sign.CheckNew && !r.NoVerify {
 		outcome.Stats.Verified += outcome.Stats.Generated
 	}
@@ -91,10 +93,10 @@ func (r reporter) success(outcome *pipeline.Outcome, keys []*signer.Key, runtime
 	}
 }
 
-func (r reporter) warnIfUnvalidated(keys []*signer.Key) {
+func (r reporter) warnIfUnvalidated(keys []*keyplan.Key) {
 	var names []string
 	for _, key := range keys {
-		if !key.Published || !key.Signs {
+		if !key.IsPublished() || !key.Signs() {
 			continue
 		}
 		if key.Algorithm.WidelyValidated {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
@@ -43,17 +44,17 @@ type chainResult struct {
 	OptOut     bool   `json:"opt_out"`
 }
 
-func newKeyResult(key *signer.Key) keyResult {
+func newKeyResult(key *keyplan.Key) keyResult {
 	return keyResult{
 		Tag: key.Data.Tag(), Algorithm: key.Data.Algorithm(), AlgorithmName: key.AlgorithmName(), Flags: key.Data.Flags(),
-		Role: key.Role(), Published: key.Published, Signs: key.Signs, File: key.Path,
+		Role: key.Role.String(), Published: key.IsPublished(), Signs: key.Signs(), File: key.Path(),
 	}
 }
 
 func (r *result) fill(outcome *pipeline.Outcome, job *pipeline.Job) {
 	soa, _ := outcome.Zone.SOA()
 	r.Output, r.DSSet, r.KeySet, r.DS = job.Output, outcome.DSSetFile, outcome.KeySetFile, outcome.DS
-	r.Serial, r.Inception, r.Expiration = new(uint32(soa.Serial())), job.Sign.Inception, job.Sign.Expiration
+	r.Serial, r.Inception, r.Expiration = new(uint32(soa.Serial())), job.Sign.Validity.Inception, job.Sign.Validity.Expiration
 	r.Signatures, r.Chain = &outcome.Stats, &chainResult{Type: "NSEC"}
 	if chain := outcome.Chain; chain.NSEC3 {
 		r.Chain = &chainResult{"NSEC3", fmt.Sprintf("%X", chain.Params.Salt), chain.Params.Iterations, chain.OptOut}

@@ -1,9 +1,9 @@
 package main
 
 import (
+	"context"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
@@ -19,14 +19,14 @@ func BenchmarkRegistry(b *testing.B) {
 		"$GENERATE 1-100000/3 d$ DS \"1 13 2 "+strings.Repeat("ab", 32)+"\"\n")
 	dir.Run("sm-keygen", "-f", "KSK", "example.")
 	dir.Run("sm-signzone", "-S", "-z", "-3", "-", "-o", "example.", "zone")
-	z, err := zonefile.Read(dir.Join("zone.signed"), zonefile.ReadOptions{Origin: dnsname.Name("\x07example\x00")})
+	z, err := zonefile.Read(context.Background(), dir.Join("zone.signed"), zonefile.ReadOptions{Origin: dnsname.Name("\x07example\x00")})
 	if err != nil {
 		b.Fatal(err)
 	}
 	b.ReportAllocs()
 	for b.Loop() {
-		if err := verify.Zone(z, verify.Options{Now: time.Now()}).Err(); err != nil {
-			b.Fatal(err)
+		if report, err := verify.Zone(b.Context(), z, verify.Options{}); err != nil || report.Failed() {
+			b.Fatal(report, err)
 		}
 	}
 }

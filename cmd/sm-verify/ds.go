@@ -3,6 +3,7 @@ package main
 import (
 	"bufio"
 	"bytes"
+	"context"
 	"errors"
 	"io"
 	"os"
@@ -18,17 +19,18 @@ import (
 const maxPastedSize = 64 << 10
 
 // readDS picks a zone's DS records from zone lines, a dsset file or the output of dig.
-func readDS(path string, child *zone.Zone) ([]rr.DSData, error) {
+func readDS(ctx context.Context, path string, child *zone.Zone) ([]rr.DSData, error) {
 	name, file := "standard input", os.Stdin
 	if path != standardInput {
 		var err error
-		if file, err = os.Open(path); err != nil {
-			return nil, diag.Newf("cannot read the file: %v", diag.WithoutPath(err)).At(path, 0)
+		file, err = os.Open(path)
+		if err != nil {
+			return nil, diag.Newf("cannot read the file: %w", diag.WithoutPath(err)).At(path, 0)
 		}
 		defer file.Close()
 		name = path
 	}
-	parent, err := zonefile.Parse(unwrapped(file), name, zonefile.ReadOptions{Origin: child.Origin, Class: child.Class, IDN: true, Partial: true})
+	parent, err := zonefile.Parse(ctx, unwrapped(file), name, zonefile.ReadOptions{Origin: child.Origin, Class: child.Class, IDN: true, Partial: true})
 	if err != nil {
 		return nil, err
 	}

@@ -9,13 +9,13 @@ import (
 // load reads the zone, and what it is to be checked against.
 func (o *options) load(ctx *cli.Context) (*zone.Zone, error) {
 	ctx.Progress.Stage("reading", 0)
-	z, err := zonefile.Read(o.path, o.read)
+	z, err := zonefile.Read(ctx, o.path, o.read)
 	if err == nil && o.dsPath != "" {
-		o.verify.ParentDS, err = readDS(o.dsPath, z)
+		o.verify.ParentDS, err = readDS(ctx, o.dsPath, z)
 	}
 	if err == nil && o.previousPath != "" {
-		// Its warnings are no faults of the zone that is being judged.
-		o.verify.Previous, err = zonefile.Read(o.previousPath, zonefile.ReadOptions{
+		// Its warnings are no faults of the zone that is being checked.
+		o.verify.Previous, err = zonefile.Read(ctx, o.previousPath, zonefile.ReadOptions{
 			Origin: z.Origin, Class: z.Class, Format: zonefile.Detect, IDN: o.read.IDN,
 		})
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/hints"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
@@ -43,11 +44,7 @@ func (o *options) run(ctx *cli.Context) error {
 	if err := o.complete(ctx); err != nil {
 		return err
 	}
-	warnings := 0
-	o.read.Warn = func(p *diag.Problem) {
-		warnings++
-		ctx.Warn(p)
-	}
+	o.read.Warn, ctx.HideNotes = ctx.Warn, o.quiet
 	if o.quiet {
 		ctx.Progress.Stop()
 	} else {
@@ -62,17 +59,21 @@ func (o *options) run(ctx *cli.Context) error {
 
 	ctx.Progress.Stage("verifying", z.Len())
 	o.verify.Now, o.verify.Progress = ctx.Now, ctx.Progress.Add
-	out.Report = verify.Zone(z, o.verify)
+	report, err := verify.Zone(ctx, z, o.verify)
+	if err != nil {
+		return err
+	}
+	out.Report = hints.Findings(report)
 	ctx.Progress.Stop()
 	ctx.Logf(1, "examined %d signatures at %d names", out.Signatures, z.Len())
 
 	for _, p := range out.Warnings() {
-		o.read.Warn(p)
+		ctx.Warn(p)
 	}
 	switch {
 	case out.Failed():
 		return out.Err()
-	case o.strict && warnings > 0:
+	case o.strict && ctx.Warned():
 		return diag.Newf("the zone has warnings, which --strict does not allow")
 	case !o.quiet:
 		ctx.Printf("%s%s", out.Summary(), out.ExpiryLine())

@@ -3,7 +3,6 @@ package main
 import (
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
-	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
@@ -34,7 +33,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.BoolVarP(&o.verify.KSKOnly, "ksk-only", "x", false, "only key-signing keys sign the keys: count idle zone-signing keys as present, not stand-by")
 	f.BoolVarP(&o.verify.IgnoreKSKFlag, "ignore-ksk-flag", "z", false, "let any key of an algorithm be the one that signs the keys")
 	f.File(&o.dsPath, "ds", "the zone must chain to the parent's DS records in `FILE`")
-	f.Value("digest-type", "", ds.NumberingUsage, o.verify.Digests.Set)
+	f.DigestType(&o.verify.Digests)
 	f.File(&o.previousPath, "previous", "the zone must be safe to publish after the one in `FILE`, text or raw")
 	f.Duration(&o.verify.ValidFor, "valid-for", "", "every RRset must stay validly signed for `DURATION`, such as 7d")
 	f.BoolVar(&o.strict, "strict", false, "fail on warnings too")
@@ -63,7 +62,8 @@ func (o *options) complete(ctx *cli.Context) (err error) {
 	}
 	if o.read.Origin == nil {
 		o.read.OriginGuessed = true
-		if o.read.Origin, err = zonefile.GuessOrigin(o.path); err != nil {
+		o.read.Origin, err = zonefile.GuessOrigin(o.path)
+		if err != nil {
 			return cli.AsUsage(err)
 		}
 	}

@@ -4,7 +4,9 @@ package atomicfile
 
 import (
 	"errors"
+	"io"
 	"io/fs"
+	"math"
 	"os"
 	"path/filepath"
 
@@ -82,6 +84,18 @@ func (f *File) Write(data []byte) (int, error) {
 	return n, f.problem(err)
 }
 
+// Content returns a reader of all that was written to a file that is not Direct.
+func (f *File) Content() io.Reader { return io.NewSectionReader(f.file, 0, math.MaxInt64) }
+
+// Reset empties a file that is not Direct.
+func (f *File) Reset() error {
+	if err := f.file.Truncate(0); err != nil {
+		return f.problem(err)
+	}
+	_, err := f.file.Seek(0, io.SeekStart)
+	return f.problem(err)
+}
+
 // Sync puts the content on the disk. Commit does so too; calling it earlier lets other work overlap the wait.
 func (f *File) Sync() error {
 	if f.Direct() {
@@ -109,20 +123,12 @@ func (f *File) problem(err error) error {
 	for errors.Unwrap(cause) != nil {
 		cause = errors.Unwrap(cause)
 	}
-	p := diag.Newf("cannot write: %v", cause).At(f.path, 0)
+	p := diag.Newf("cannot write: %w", cause).At(f.path, 0)
 	switch {
 	case errors.Is(err, fs.ErrNotExist):
 		p.Hint = "create the folder first"
 	case errors.Is(err, fs.ErrPermission) && !f.Direct():
 		p.Hint = "the folder " + filepath.Dir(f.target) + " must be writable"
 	}
-	return &writeError{p, cause}
+	return p
 }
-
-// A writeError is a Problem in which errors.Is still finds the system's error.
-type writeError struct {
-	*diag.Problem
-	cause error
-}
-
-func (e *writeError) Unwrap() []error { return []error{e.Problem, e.cause} }

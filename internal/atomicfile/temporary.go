@@ -24,7 +24,8 @@ func Abandon() {
 
 // openTemporary prefers a file without a name, which not even SIGKILL leaves behind.
 func (f *File) openTemporary(mode fs.FileMode) error {
-	if f.file = openUnnamed(folderOf(f.target), mode); f.file != nil {
+	f.file = openUnnamed(folderOf(f.target), mode)
+	if f.file != nil {
 		return nil
 	}
 	return f.openNamed(mode)
@@ -34,7 +35,8 @@ func (f *File) openNamed(mode fs.FileMode) (err error) {
 	temporaries.Lock()
 	defer temporaries.Unlock()
 	name := temporaryName(f.target)
-	if f.file, err = os.OpenFile(name, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode); err == nil {
+	f.file, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
+	if err == nil {
 		f.setTemporary(name)
 	}
 	return err

@@ -10,7 +10,7 @@ import (
 
 // openUnnamed returns nil if the file system has no O_TMPFILE, or there is no /proc to link the file through.
 func openUnnamed(folder string, mode fs.FileMode) *os.File {
-	file, err := os.OpenFile(folder, os.O_WRONLY|unix.O_TMPFILE, mode)
+	file, err := os.OpenFile(folder, os.O_RDWR|unix.O_TMPFILE, mode)
 	if err != nil {
 		return nil
 	}

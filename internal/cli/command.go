@@ -1,4 +1,4 @@
-// Package cli is what the four commands share: options, help, time syntax,
+// Package cli is what the commands share: options, help, time syntax,
 // messages, JSON, progress and exit statuses.
 package cli
 

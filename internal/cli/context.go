@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"strconv"
@@ -11,10 +12,13 @@ import (
 	"unicode/utf8"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/hints"
 )
 
-// A Context is one run of a command.
+// A Context is one run of a command. As a context.Context, it ends when a signal arrives.
 type Context struct {
+	context.Context
+
 	Args []string  // the operands
 	Now  time.Time // the clock or --now, in whole seconds
 	JSON bool      // whether --json was given
@@ -24,11 +28,13 @@ type Context struct {
 	Stdout io.Writer
 	// Stderr is for text that is no warning or error. It keeps clear of the progress bar.
 	Stderr io.Writer
-	// Result is a struct, or a pointer to one, whose fields join "ok", "errors"
-	// and "warnings" under --json, on failure too.
+	// Result is a struct, or a pointer to one, whose fields join "ok", "errors",
+	// "warnings" and "notes" under --json, on failure too.
 	Result any
 	// Progress shows nothing until its first stage begins.
 	Progress *Progress
+	// HideNotes keeps notes off standard error. They are still in the JSON.
+	HideNotes bool
 
 	name   string
 	flags  *Flags
@@ -36,13 +42,14 @@ type Context struct {
 
 	mutex    sync.Mutex // a signal can end the run at any time
 	warnings []*diag.Problem
+	notes    []*diag.Problem
 	ending   sync.Once
 	status   int
 }
 
 func newContext(name string, stdout, stderr io.Writer) *Context {
 	output, progress := &checkedWriter{w: stdout}, newProgress(stderr)
-	return &Context{Stdout: output, Stderr: progress, Progress: progress, name: name, output: output}
+	return &Context{Context: context.Background(), Stdout: output, Stderr: progress, Progress: progress, name: name, output: output}
 }
 
 func (c *Context) switchToJSON() {
@@ -80,12 +87,26 @@ func (c *Context) Printf(format string, args ...any) {
 	fmt.Fprintf(c.Stdout, format, args...)
 }
 
-// Warn prints a warning and keeps it for --json. It is a diag.Warn.
+// Warn prints a warning or a note, and keeps it for --json. It is a diag.Warn.
 func (c *Context) Warn(p *diag.Problem) {
+	p = hints.Apply(p)
+	kept, prefix := &c.warnings, "warning: "
+	if p.IsNote {
+		kept, prefix = &c.notes, "note: "
+	}
 	c.mutex.Lock()
-	c.warnings = append(c.warnings, p)
+	*kept = append(*kept, p)
 	c.mutex.Unlock()
-	c.printProblem("warning: ", p)
+	if !p.IsNote || !c.HideNotes {
+		c.printProblem(prefix, p)
+	}
+}
+
+// Warned reports whether there has been a warning. Notes do not count.
+func (c *Context) Warned() bool {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return len(c.warnings) > 0
 }
 
 // Logf prints a line on standard error if -v is at least level.
@@ -135,7 +156,7 @@ func (c *checkedWriter) Write(data []byte) (int, error) {
 	if err != nil {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
-		c.err = diag.Newf("cannot write to standard output: %v", diag.WithoutPath(err))
+		c.err = diag.Newf("cannot write to standard output: %w", diag.WithoutPath(err))
 		return n, c.err
 	}
 	return n, nil

@@ -13,6 +13,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -164,6 +165,11 @@ func (f *Flags) Class(p *rr.Class) {
 		return class, nil
 	})
 	f.Suggest("class", "IN", "CH", "HS")
+}
+
+// DigestType declares --digest-type.
+func (f *Flags) DigestType(numbering *ds.Numbering) {
+	f.Value("digest-type", "", "with `NAME=N`, give a -PRIVATE digest the number N in place of its trial value; may be repeated", numbering.Set)
 }
 
 // Now declares --now, which sets Context.Now.

@@ -3,10 +3,12 @@ package cli
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/json"
 	"errors"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/hints"
 )
 
 // A UsageError is a mistake on the command line, which gives exit status 2.
@@ -27,7 +29,12 @@ func (e *UsageError) Error() string { return e.Problem.Error() }
 func (e *UsageError) Unwrap() error { return e.Problem }
 
 // finish reports how the run ended, and returns the exit status.
-func (c *Context) finish(err error) int { return c.end(err, c.Result) }
+func (c *Context) finish(err error) int {
+	if err != nil && c.Err() != nil {
+		return c.end(context.Cause(c), nil) // whatever else went wrong follows from the signal
+	}
+	return c.end(err, c.Result)
+}
 
 // end reports only once, as a signal may arrive while the command finishes.
 func (c *Context) end(err error, result any) int {
@@ -62,6 +69,9 @@ func problemsOf(err error) []*diag.Problem {
 	} else if err != nil {
 		problems = append(problems, diag.From(err))
 	}
+	for i, p := range problems {
+		problems[i] = hints.Apply(p)
+	}
 	return problems
 }
 
@@ -75,7 +85,8 @@ func (c *Context) printJSON(problems []*diag.Problem, result any) error {
 		OK       bool            `json:"ok"`
 		Errors   []*diag.Problem `json:"errors"`
 		Warnings []*diag.Problem `json:"warnings"`
-	}{c.status == StatusOK, problems, append([]*diag.Problem{}, c.warnings...)}, result)
+		Notes    []*diag.Problem `json:"notes,omitempty"`
+	}{c.status == StatusOK, problems, append([]*diag.Problem{}, c.warnings...), c.notes}, result)
 	if err == nil {
 		_, err = c.output.Write(object)
 	}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/signal"
@@ -15,6 +16,10 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
+// windDownTime is how long a run has to stop its work and its child processes after a signal.
+// One that waits for a pipe or a terminal does not notice that its context has ended.
+const windDownTime = 250 * time.Millisecond
+
 // exitOnSignal makes a signal end the run as a failure that leaves no temporary file.
 func exitOnSignal(ctx *Context) {
 	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error like any other
@@ -24,12 +29,15 @@ func exitOnSignal(ctx *Context) {
 			signal.Notify(signals, s)
 		}
 	}
+	var stop context.CancelCauseFunc
+	ctx.Context, stop = context.WithCancelCause(ctx.Context)
 	go func() {
-		received := <-signals
+		stop(diag.Newf("stopped by a signal (%v)", <-signals))
+		time.Sleep(windDownTime)
 		atomicfile.Abandon()
 		// The report would wait for ever on a pipe that nobody reads.
 		time.AfterFunc(time.Second, func() { os.Exit(StatusFailed) })
-		os.Exit(ctx.end(diag.Newf("stopped by a signal (%v)", received), nil))
+		os.Exit(ctx.end(context.Cause(ctx), nil))
 	}()
 }
 

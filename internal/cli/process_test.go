@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -124,7 +125,10 @@ func TestLargeHeapIsCollectedSooner(t *testing.T) {
 func TestPanicOnAnotherCoreIsReportedWhereItBegan(t *testing.T) {
 	run := func() (err error) {
 		defer recoverAsError(&err)
-		parallel.Do(func() {}, func() { parallel.Do(func() {}, func() { panic("secret") }) })
+		idle := func(context.Context) error { return nil }
+		_ = parallel.Do(parallel.WithThreads(context.Background(), 2), idle, func(ctx context.Context) error {
+			return parallel.Do(ctx, idle, func(context.Context) error { panic("secret") })
+		})
 		return nil
 	}
 	if err := run(); err == nil || !strings.Contains(err.Error(), "cli/process_test.go:") || strings.Contains(err.Error(), "secret") {

@@ -19,11 +19,11 @@ const (
 
 // Advise warns of what an operator should know about records just made, each thing once.
 func (n Numbering) Advise(records []rr.DSData, warn diag.Warn) {
-	seen := map[diag.Problem]bool{}
+	seen := map[string]bool{}
 	for _, record := range records {
 		for _, p := range []*diag.Problem{algorithmAdvice(record), n.digestAdvice(record, records)} {
-			if p != nil && !seen[*p] {
-				seen[*p] = true
+			if p != nil && !seen[p.Message] {
+				seen[p.Message] = true
 				warn.Report(p)
 			}
 		}
@@ -52,9 +52,9 @@ func (n Numbering) digestAdvice(record rr.DSData, all []rr.DSData) *diag.Problem
 	case digest.Deprecated:
 		return &diag.Problem{Code: CodeWeakDigest, Message: digest.Name + " is deprecated for DS records", Hint: "use SHA-256"}
 	case digest.Private && !n.isChosen(digest):
-		return &diag.Problem{Code: CodeUnassignedDigest,
-			Message: fmt.Sprintf("IANA has assigned no number to %s; %d is a trial value", digest.Name, record.DigestType()),
-			Hint:    fmt.Sprintf("if the parent zone uses another, give --digest-type %s=N", digest.Name)}
+		p := diag.Newf("IANA has assigned no number to %s; %d is a trial value", digest.Name, record.DigestType())
+		p.Code = CodeUnassignedDigest
+		return p.Hintf("check that the parent zone uses the same").Because(ErrTrialNumber, diag.Facts{"digest": digest.Name})
 	case isPrivate && !digest.Private && !slices.ContainsFunc(all, isPrivateForm):
 		return &diag.Problem{Code: CodePlainDigest,
 			Message: fmt.Sprintf("a %s digest does not tell which private algorithm is meant; %[1]s-PRIVATE is recommended", digest.Name)}

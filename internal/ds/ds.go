@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
@@ -32,6 +33,23 @@ func CheckAlgorithm(number uint8) error {
 		return a.CheckSigns()
 	}
 	return nil
+}
+
+// The reasons why a key gets no DS.
+const (
+	ErrRevoked    diag.Reason = "revoked"
+	ErrNotZoneKey diag.Reason = "no-zone-key"
+)
+
+// CheckKey returns an error if no resolver could follow a DS to this key, and says why.
+func CheckKey(key rr.KeyData) error {
+	switch {
+	case key.IsRevoked():
+		return diag.Newf("it is revoked").Because(ErrRevoked, nil)
+	case !key.IsZoneKey():
+		return diag.Newf("it is no zone key").Because(ErrNotZoneKey, nil)
+	}
+	return CheckAlgorithm(key.Algorithm())
 }
 
 // Make returns the data of a key's DS or CDS record (RFC 4034 section 5.1.4). A -PRIVATE digest
@@ -74,7 +92,8 @@ func (n Numbering) Identifier(record rr.DSData) (identifier []byte, err error) {
 		return nil, nil
 	}
 	if digest.Private {
-		if identifier, err = algorithm.PrivateIdentifier(record.Algorithm(), record.Digest()); err != nil {
+		identifier, err = algorithm.PrivateIdentifier(record.Algorithm(), record.Digest())
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -8,8 +8,11 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
-// NumberingUsage is the help of the --digest-type option.
-const NumberingUsage = "with `NAME=N`, give a -PRIVATE digest the number N in place of its trial value; may be repeated"
+// The reasons of problems with the number of a -PRIVATE digest.
+const (
+	ErrTrialNumber diag.Reason = "trial-number"
+	ErrNumberTaken diag.Reason = "number-taken"
+)
 
 // A Numbering gives each digest its number. The zero value has the trial values for the -PRIVATE digests.
 type Numbering struct {
@@ -63,7 +66,7 @@ func (n Numbering) Number(digest *algorithm.Digest) (uint8, error) {
 	}
 	if other, taken := n.chosen[digest.Number]; taken {
 		return 0, diag.Newf("%s has no number, as %d was given to %s", digest.Name, digest.Number, other.Name).
-			Hintf("add --digest-type %s=N", digest.Name)
+			Hintf("give it another").Because(ErrNumberTaken, diag.Facts{"digest": digest.Name})
 	}
 	return digest.Number, digest.CheckUsable()
 }

@@ -67,12 +67,25 @@ func (file *fieldFile) find(name string) *field {
 // date sets *p if the field is there.
 func (file *fieldFile) date(name string, p *time.Time) error {
 	if f := file.find(name); f != nil {
-		var ok bool
-		if *p, ok = parseDate(f.value); !ok {
+		date, ok := parseDate(f.value)
+		if !ok {
 			return file.problem(f, "the %s line holds no date", name).Hintf("write it as YYYYMMDDHHMMSS, in UTC")
 		}
+		*p = date
 	}
 	return nil
+}
+
+// choice returns the one of some words that a field holds, or "" if the field is not there.
+func (file *fieldFile) choice(name string, words ...string) (string, error) {
+	f := file.find(name)
+	if f == nil {
+		return "", nil
+	}
+	if word := strings.ToLower(f.value); slices.Contains(words, word) {
+		return word, nil
+	}
+	return "", file.problem(f, "the %s line has an unknown value", name)
 }
 
 // tag sets *p if the field is there.

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
@@ -27,14 +29,16 @@ func FuzzKeyFiles(f *testing.F) {
 		if err != nil || !bytes.Equal(again.Data, k.Data) || !bytes.Equal(again.Owner, k.Owner) || again.Name() != k.Name() || again.TTL != k.TTL {
 			t.Fatalf("%q does not read back: %v", k.publicText(public), err)
 		}
-		if parseWith(private, k.parsePrivate) == nil && k.Private != nil {
-			if err := parseWith(k.privateText(), again.parsePrivate); err != nil || again.Private == nil {
-				t.Fatalf("the private key does not read back: %v", err)
+		if parseWith(private, k.parsePrivate) == nil && k.CanSign() {
+			if secret, err := secretIn(private, k); err == nil {
+				if _, err := secretIn(k.privateText(secret.Fields()), again); err != nil {
+					t.Fatalf("the private key does not read back: %v", err)
+				}
 			}
 		}
 		if parseWith(state, k.parseState) == nil {
-			if role := k.Role(time.Unix(1700000000, 0)); role.Remove && (role.Publish || role.Sign) {
-				t.Fatalf("a removed key is in use: %+v", role)
+			if states := k.At(time.Unix(1700000000, 0)); states[keystate.DNSKEY] == keystate.Unretentive && states.Signs() {
+				t.Fatalf("a removed key is in use: %v", states)
 			}
 		}
 	})
@@ -46,4 +50,12 @@ func parseWith(text string, parse func(*fieldFile) error) error {
 		return err
 	}
 	return parse(file)
+}
+
+func secretIn(text string, k *Key) (algorithm.PrivateKey, error) {
+	file, err := parseFields("k", text)
+	if err != nil {
+		return nil, err
+	}
+	return k.parseSecret(file)
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -15,7 +16,14 @@ const (
 	StateSuffix   = ".state"
 )
 
-// A Key is what the files of one key hold.
+// The reasons of this package's problems.
+const (
+	ErrNotFound  diag.Reason = "key-not-found"
+	ErrKEYRecord diag.Reason = "key-record"
+	ErrOtherZone diag.Reason = "key-of-other-zone"
+)
+
+// A Key is what the files of one key hold, but for its secret.
 type Key struct {
 	Path      string // of the files, without a suffix
 	Owner     dnsname.Name
@@ -25,17 +33,8 @@ type Key struct {
 	Data      rr.KeyData
 	Algorithm *algorithm.Algorithm // nil if unknown
 
-	// Private is nil if there is no .private file, if that says that the key is
-	// held elsewhere, or if the algorithm cannot sign. CheckSigns tells which.
-	Private algorithm.PrivateKey
-	Timing  Timing
-	// Legacy marks a private key format before v1.3, which has no dates.
-	Legacy bool
-	// Predecessor and Successor are the tags of the keys before and after this one in a rollover, or nil.
-	Predecessor, Successor *uint16
-
-	external bool // as dnssec-importkey writes it: dates, but no secret
-	state    state
+	Custody Custody
+	keystate.Life
 }
 
 // Name returns the name that BIND gives the key's files, as in "Kexample.+017+01234".
@@ -49,12 +48,12 @@ func (k *Key) Name() string {
 
 // CheckZone returns an error that names the file unless this is a DNSSEC key of the given zone.
 func (k *Key) CheckZone(origin dnsname.Name, class rr.Class) error {
-	if err := k.checkOwner(origin); err != nil {
+	if err := k.CheckOwner(origin); err != nil {
 		return err
 	}
 	switch {
 	case k.Type != rr.DNSKEY:
-		return k.problem("this is a %s record, and a zone needs a DNSKEY", k.Type).Hintf("make the key without -T KEY")
+		return k.problem("this is a %s record, and a zone needs a DNSKEY", k.Type).Because(ErrKEYRecord, nil)
 	case k.Class != class:
 		return k.problem("the key has class %s, and the zone %s", k.Class, class)
 	case !k.Data.IsZoneKey():
@@ -64,24 +63,33 @@ func (k *Key) CheckZone(origin dnsname.Name, class rr.Class) error {
 	return nil
 }
 
-func (k *Key) checkOwner(origin dnsname.Name) error {
+// CheckOwner returns an error that names the file unless the key has this owner.
+func (k *Key) CheckOwner(origin dnsname.Name) error {
 	if !k.Owner.Equal(origin) {
 		return k.problem("the key is for the zone %s, not %s", k.Owner, origin).
-			Hintf("check the zone's name, or make a key with: sm-keygen %s", origin)
+			Hintf("check the zone's name, or make a key for it").Because(ErrOtherZone, diag.Facts{"zone": origin})
 	}
 	return nil
 }
 
+// HasSigningAlgorithm reports whether signatures may be made with the key's algorithm.
+func (k *Key) HasSigningAlgorithm() bool {
+	return k.Algorithm != nil && k.Algorithm.Status == algorithm.Signs
+}
+
+// CanSign reports whether the key is meant to sign here. Only opening it shows whether its secret is sound.
+func (k *Key) CanSign() bool { return k.HasSigningAlgorithm() && !k.Custody.IsOffline() }
+
 // CheckSigns returns nil if the key can sign, and otherwise an error that names the file and says why not.
 func (k *Key) CheckSigns() error {
 	switch {
-	case k.Private != nil:
+	case k.CanSign():
 		return nil
 	case k.Algorithm == nil:
 		return k.problem("signing with this key's algorithm, %s, is not supported", algorithm.Name(k.Data.Algorithm()))
 	case k.Algorithm.Status != algorithm.Signs:
 		return diag.From(k.Algorithm.CheckSigns()).At(k.Path+PublicSuffix, 0)
-	case k.external:
+	case k.Custody == External:
 		return diag.Newf("the key is external: its secret is not in this file").At(k.Path+PrivateSuffix, 0)
 	}
 	return diag.Newf("there is no such file, so the key cannot sign").At(k.Path+PrivateSuffix, 0)

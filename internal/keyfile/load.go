@@ -17,36 +17,36 @@ import (
 // maxFileSize is some twenty times that of the largest key.
 const maxFileSize = 64 << 10
 
-// Load reads and checks the files of the key that a user named, with or without
+// Load reads the files, but not the secret, of the key that a user named, with or without
 // a path and a suffix. A bare name is looked for in dir, then in the current folder.
 func Load(name, dir string, warn diag.Warn) (*Key, error) {
 	k, err := LoadPublic(name, dir, warn)
 	if err != nil {
 		return nil, err
 	}
-	return k, k.readRest(warn)
+	return k, k.ReadRest(warn)
 }
 
 // LoadPublic is Load for the .key file alone.
 func LoadPublic(name, dir string, warn diag.Warn) (*Key, error) {
-	k, err := readPublic(locate(name, dir))
+	k, err := ReadPublic(Locate(name, dir))
 	if err != nil {
 		return nil, err
 	}
-	k.checkName(warn)
+	k.CheckName(warn)
 	return k, nil
 }
 
-// locate returns the path of a key without a suffix or, if it is nowhere, the path that was most likely meant.
-func locate(name, dir string) string {
+// Locate returns the path of a key without a suffix or, if it is nowhere, the path that was most likely meant.
+func Locate(name, dir string) string {
 	for _, suffix := range []string{PublicSuffix, PrivateSuffix, StateSuffix, "."} {
-		if stem, found := strings.CutSuffix(name, suffix); found {
-			name = stem
+		if base, found := strings.CutSuffix(name, suffix); found {
+			name = base
 			break
 		}
 	}
 	places := []string{name}
-	switch inDir := inFolder(dir, name); {
+	switch inDir := InFolder(dir, name); {
 	case filepath.Base(name) == name:
 		places = []string{inDir, name}
 	case !filepath.IsAbs(name):
@@ -62,8 +62,8 @@ func locate(name, dir string) string {
 	return places[0]
 }
 
-// inFolder is filepath.Join without the cleaning, which misreads ".." after a symbolic link.
-func inFolder(dir, name string) string {
+// InFolder is filepath.Join without the cleaning, which misreads ".." after a symbolic link.
+func InFolder(dir, name string) string {
 	if dir == "" || dir == "." {
 		return name
 	}
@@ -76,7 +76,8 @@ func exists(path string) bool {
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-func readPublic(path string) (*Key, error) {
+// ReadPublic reads the .key file at a path without a suffix.
+func ReadPublic(path string) (*Key, error) {
 	text, err := readText(path + PublicSuffix)
 	if err != nil {
 		return nil, err
@@ -84,22 +85,22 @@ func readPublic(path string) (*Key, error) {
 	return parsePublic(path, text)
 }
 
-// checkName warns of a key that is not the one its name promises, which is all that shows some kinds of damage.
-func (k *Key) checkName(warn diag.Warn) {
+// CheckName warns of a key that is not the one its name promises, which is all that shows some kinds of damage.
+func (k *Key) CheckName(warn diag.Warn) {
 	plain, revoked := Tags(k.Data)
-	if name, ok := parseName(filepath.Base(k.Path)); ok && !slices.Contains([]uint16{plain, revoked}, name.tag) {
+	if name, ok := parseBaseName(filepath.Base(k.Path)); ok && !slices.Contains([]uint16{plain, revoked}, name.Tag) {
 		warn.Report(k.problem("the key has the tag %d, not the one in the file's name", k.Data.Tag()).
 			Hintf("make sure that the file has not been damaged"))
 	}
 }
 
-// readRest reads the .private and .state files, where they exist.
-func (k *Key) readRest(warn diag.Warn) error {
+// ReadRest reads the .private and .state files, where they exist.
+func (k *Key) ReadRest(warn diag.Warn) error {
 	if err := readFields(k.Path+PrivateSuffix, k.parsePrivate); err != nil {
 		return err
 	}
 	const readableByOthers = 0o044
-	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && !k.external &&
+	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && k.Custody == InFile &&
 		info.Mode()&readableByOthers != 0 && runtime.GOOS != "windows" {
 		warn.Report(diag.Newf("others can read this private key: its permissions are %04o", info.Mode().Perm()).
 			At(k.Path+PrivateSuffix, 0).Hintf("chmod 600 %s", k.Path+PrivateSuffix))
@@ -112,37 +113,42 @@ func readFields(path string, use func(*fieldFile) error) error {
 	if !exists(path) {
 		return nil
 	}
-	text, err := readText(path)
-	if err != nil {
-		return err
-	}
-	file, err := parseFields(path, text)
+	file, err := readFieldFile(path)
 	if err != nil {
 		return err
 	}
 	return use(file)
 }
 
+func readFieldFile(path string) (*fieldFile, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	return parseFields(path, text)
+}
+
 func readText(path string) (string, error) {
 	file, err := os.Open(path)
 	if err != nil {
-		return "", readProblem(path, err)
+		return "", ReadProblem(path, err)
 	}
 	defer file.Close()
 	content, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
 	switch {
 	case err != nil:
-		return "", readProblem(path, err)
+		return "", ReadProblem(path, err)
 	case len(content) > maxFileSize:
 		return "", diag.Newf("this is no key file: it is larger than %d KB", maxFileSize>>10).At(path, 0)
 	}
 	return string(zonefile.Decode(content)), nil
 }
 
-func readProblem(path string, err error) error {
-	p := diag.Newf("cannot read: %v", diag.WithoutPath(err)).At(path, 0)
+// ReadProblem describes why a key's file or folder cannot be read.
+func ReadProblem(path string, err error) error {
+	p := diag.Newf("cannot read: %w", diag.WithoutPath(err)).At(path, 0)
 	if errors.Is(err, fs.ErrNotExist) {
-		p.Hint = "check the name, and that -K names the folder of the keys"
+		p.Hintf("check the name, and the folder of the keys").Because(ErrNotFound, nil)
 	}
 	return p
 }

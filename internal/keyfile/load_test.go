@@ -12,6 +12,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
@@ -41,11 +42,16 @@ func mustLoad(t *testing.T, name, dir string) *Key {
 	return k
 }
 
+func secretError(k *Key) error {
+	_, err := k.ReadSecret()
+	return err
+}
+
 func TestPublishedKeysLoadUnderTheirNames(t *testing.T) {
 	for _, pattern := range []string{"vectors/*/K*.private", "vectors/*/*/K*.private"} {
 		for _, path := range testenv.Glob(t, testenv.Testdata(pattern)) {
 			k, err := Load(path, "", nil)
-			if err != nil || k.CheckSigns() != nil || k.Name()+PrivateSuffix != filepath.Base(path) {
+			if err != nil || secretError(k) != nil || k.Name()+PrivateSuffix != filepath.Base(path) {
 				t.Errorf("%s: %v, %v", path, k, err)
 			}
 		}
@@ -73,7 +79,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			dir := testenv.NewDir(t)
 			writePair(dir, sampleName, change(samplePublic), change(samplePrivate))
 			k := mustLoad(t, sampleName, dir.Path)
-			if k.Name() != sampleName || k.Private == nil || k.Timing[Activate] != time.Date(2023, 4, 10, 16, 23, 43, 0, time.UTC) {
+			if k.Name() != sampleName || secretError(k) != nil || k.Timing[keystate.Activate] != time.Date(2023, 4, 10, 16, 23, 43, 0, time.UTC) {
 				t.Errorf("got %+v", k)
 			}
 		})
@@ -107,7 +113,10 @@ func TestDamageNamesTheFileAndNeverTheSecret(t *testing.T) {
 	} {
 		dir := testenv.NewDir(t)
 		writePair(dir, sampleName, strings.Replace(samplePublic, c.old, c.new, 1), strings.Replace(samplePrivate, c.old, c.new, 1))
-		_, err := Load(sampleName, dir.Path, nil)
+		k, err := Load(sampleName, dir.Path, nil)
+		if err == nil {
+			err = secretError(k)
+		}
 		if err == nil || !strings.Contains(err.Error(), sampleName+c.want) || strings.Contains(err.Error(), sampleSecret[8:16]) {
 			t.Errorf("%.30q for %.30q: got %v, want %q", c.new, c.old, err, c.want)
 		}
@@ -154,6 +163,15 @@ func TestKeysThatCannotSignSayWhy(t *testing.T) {
 		if err := mustLoad(t, "k", dir.Path).CheckSigns(); err == nil || !strings.Contains(err.Error(), c.want) {
 			t.Errorf("%v: got %v", c, err)
 		}
+	}
+}
+
+func TestUnknownStateIsAnError(t *testing.T) {
+	dir := testenv.NewDir(t)
+	writePair(dir, sampleName, samplePublic, samplePrivate)
+	dir.Write(sampleName+StateSuffix, "Algorithm: 17\nDNSKEYState: omnipres\n")
+	if _, err := Load(sampleName, dir.Path, nil); err == nil || !strings.Contains(err.Error(), ".state:2: the DNSKEYState line") {
+		t.Errorf("got %v", err)
 	}
 }
 

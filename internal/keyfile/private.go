@@ -1,22 +1,21 @@
 package keyfile
 
 import (
-	"bytes"
 	"cmp"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
 
 const (
 	formatField   = "Private-key-format"
 	currentFormat = "v1.3"
-	legacyFormat  = "v1.2"
+	undatedFormat = "v1.2"
 )
 
 func (k *Key) parsePrivate(file *fieldFile) error {
@@ -26,7 +25,7 @@ func (k *Key) parsePrivate(file *fieldFile) error {
 	if err := k.checkAlgorithmLine(file); err != nil {
 		return err
 	}
-	for event := range eventCount {
+	for event := range keystate.EventCount {
 		if err := file.date(event.String(), &k.Timing[event]); err != nil {
 			return err
 		}
@@ -34,10 +33,11 @@ func (k *Key) parsePrivate(file *fieldFile) error {
 	if err := k.parseLinks(file); err != nil {
 		return err
 	}
-	if k.external = file.find("External") != nil; k.external || k.Algorithm == nil || k.Algorithm.Status != algorithm.Signs {
-		return nil
+	k.Custody = InFile
+	if file.find("External") != nil {
+		k.Custody = External
 	}
-	return k.parseSecret(file)
+	return nil
 }
 
 func (k *Key) parseFormat(file *fieldFile) error {
@@ -48,9 +48,9 @@ func (k *Key) parseFormat(file *fieldFile) error {
 	minor, isFirstVersion := strings.CutPrefix(f.value, "v1.")
 	number, err := strconv.ParseUint(minor, 10, 8)
 	if !isFirstVersion || err != nil {
-		return file.problem(f, "the format of the private key is unknown").Hintf("%s and %s can be read", legacyFormat, currentFormat)
+		return file.problem(f, "the format of the private key is unknown").Hintf("%s and %s can be read", undatedFormat, currentFormat)
 	}
-	k.Legacy = number < 3
+	k.Undated = number < 3
 	return nil
 }
 
@@ -71,49 +71,19 @@ func (k *Key) parseLinks(file *fieldFile) error {
 	return cmp.Or(file.tag("Predecessor", &k.Predecessor), file.tag("Successor", &k.Successor))
 }
 
-func (k *Key) parseSecret(file *fieldFile) error {
-	const restore = "restore both files of the key from a backup"
-	var secrets []algorithm.Field
-	var malformed []field // which matters only if the algorithm then misses one
-	for _, f := range file.fields {
-		if value, ok := decodeSecret(f.value); ok {
-			secrets = append(secrets, algorithm.Field{Name: f.name, Value: value})
-		} else if f.name != "" {
-			malformed = append(malformed, f)
-		}
-	}
-	private, err := k.Algorithm.ParsePrivate(secrets)
-	switch {
-	case err != nil && (file.find("Engine") != nil || file.find("Label") != nil):
-		return diag.Newf("the private key is in an HSM, which is not supported").At(file.path, 0).
-			Hintf("sign with BIND, or roll over to a key in a file")
-	case err != nil:
-		isCause := func(f field) bool { return strings.Contains(err.Error(), "the "+f.name+" line") }
-		if i := slices.IndexFunc(malformed, isCause); i >= 0 {
-			return file.problem(&malformed[i], "the private key is damaged: the %s line is not base64", malformed[i].name).Hintf(restore)
-		}
-		return diag.Newf("the private key is damaged: %v", err).At(file.path, 0).Hintf(restore)
-	case !bytes.Equal(private.Public(), k.Data.Public()):
-		return diag.Newf("the private key does not match the public key in %s", filepath.Base(k.Path)+PublicSuffix).
-			At(file.path, 0).Hintf(restore)
-	}
-	k.Private = private
-	return nil
-}
-
 // privateText returns the .private file of a new key.
-func (k *Key) privateText() string {
+func (k *Key) privateText(secret []algorithm.Field) string {
 	var file fieldFile
 	file.set(formatField, currentFormat)
-	if k.Legacy {
-		file.set(formatField, legacyFormat)
+	if k.Undated {
+		file.set(formatField, undatedFormat)
 	}
 	file.set("Algorithm", fmt.Sprintf("%d (%s)", k.Algorithm.FileNumber, k.Algorithm.FileLabel))
-	for _, secret := range k.Private.Fields() {
-		file.set(secret.Name, encodeSecret(secret.Value))
+	for _, part := range secret {
+		file.set(part.Name, encodeSecret(part.Value))
 	}
 	file.setTag("Predecessor", k.Predecessor)
-	for event := range eventCount {
+	for event := range keystate.EventCount {
 		file.setDate(event.String(), k.Timing[event], formatDate)
 	}
 	return file.text()

@@ -11,6 +11,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
@@ -97,6 +98,7 @@ func (k *Key) parseRecord(words []rdata.Token) (err error) {
 		return err
 	}
 	k.Algorithm = algorithm.ForKey(k.Data.Algorithm(), k.Data.Public())
+	k.Role = keystate.RoleOf(k.Data)
 	return CheckPublic(k.Data)
 }
 
@@ -125,7 +127,7 @@ func (k *Key) publicText(old string) string {
 	var b strings.Builder
 	if k.Type == rr.DNSKEY {
 		fmt.Fprintf(&b, "%s%s key, keyid %d, for %s\n", headingStart, k.purpose(), k.Data.Tag(), k.Owner)
-		for event := range eventCount {
+		for event := range keystate.EventCount {
 			if k.Timing.Has(event) {
 				fmt.Fprintf(&b, "; %s: %s\n", event, formatDateForPeople(k.Timing[event]))
 			}
@@ -160,7 +162,7 @@ func (k *Key) purpose() string {
 }
 
 func isOwnersComment(line string) bool {
-	for event := range eventCount {
+	for event := range keystate.EventCount {
 		if strings.HasPrefix(line, "; "+event.String()+":") {
 			return false
 		}

@@ -3,8 +3,10 @@ package keyfile
 import (
 	"io"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
 
 // A draft is the content that a file is to have.
@@ -15,52 +17,59 @@ type draft struct {
 
 // Create writes the files of a new key into dir and sets its Path. It overwrites nothing: the
 // error is then fs.ErrExist. If there is a predecessor, the files of both keys name the other.
-func (k *Key) Create(dir string, predecessor *Key) error {
-	k.Path = inFolder(dir, k.Name())
+func (k *Key) Create(dir string, secret []algorithm.Field, predecessor *Key) error {
+	k.Path = InFolder(dir, k.Name())
 	var links []draft
 	if predecessor != nil {
 		k.Predecessor = new(predecessor.Data.Tag())
 		link := func(file *fieldFile) { file.setTag("Successor", new(k.Data.Tag())) }
 		var err error
-		if links, err = predecessor.edit(link, link); err != nil {
+		links, err = predecessor.edit(link, link)
+		if err != nil {
 			return err
 		}
 	}
 	// The .key file comes second, so that whoever sees it finds the pair complete.
 	return commit(append([]draft{
-		{k.Path + PrivateSuffix, k.privateText(), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }},
+		{k.Path + PrivateSuffix, k.privateText(secret), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }},
 		{k.Path + PublicSuffix, k.publicText(""), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o644) }},
 	}, links...))
 }
 
 // Update gives a loaded key other dates and another TTL, and returns the files that it
-// changed. Their other fields and comments stay; a legacy key gets the format that has dates.
-func (k *Key) Update(timing Timing, ttl uint32) (paths []string, err error) {
+// changed. Their other fields and comments stay; an undated key gets the format that has dates.
+func (k *Key) Update(timing keystate.Timing, ttl uint32) (paths []string, err error) {
 	if !exists(k.Path + PrivateSuffix) {
 		return nil, diag.Newf("there is no such file, and it is what holds a key's dates").At(k.Path+PrivateSuffix, 0)
+	}
+	// The file is about to be rewritten, which must not hide that its secret is damaged.
+	if k.Custody == InFile && k.CanSign() {
+		if _, err := k.ReadSecret(); err != nil {
+			return nil, err
+		}
 	}
 	oldPublic, err := readText(k.Path + PublicSuffix)
 	if err != nil {
 		return nil, err
 	}
 	drafts, err := k.edit(func(private *fieldFile) {
-		if k.Legacy {
+		if k.Undated {
 			private.set(formatField, currentFormat)
 		}
-		for event := range eventCount {
+		for event := range keystate.EventCount {
 			private.setDate(event.String(), timing[event], formatDate)
 		}
 	}, func(state *fieldFile) {
-		for event := range eventCount {
+		for event := range keystate.EventCount {
 			if !timing[event].Equal(k.Timing[event]) {
-				state.setDate(eventFields[event].state, timing[event], formatDateForPeople)
+				state.setDate(stateDates[event], timing[event], formatDateForPeople)
 			}
 		}
 	})
 	if err != nil {
 		return nil, err
 	}
-	k.Timing, k.TTL, k.Legacy = timing, ttl, false
+	k.Timing, k.TTL, k.Undated = timing, ttl, false
 	drafts = append([]draft{{k.Path + PublicSuffix, k.publicText(oldPublic), atomicfile.Create}}, drafts...)
 	for _, d := range drafts {
 		paths = append(paths, d.path)
@@ -77,9 +86,10 @@ func (k *Key) edit(changePrivate, changeState func(*fieldFile)) (drafts []draft,
 			return nil
 		})
 	}
-	if err = apply(PrivateSuffix, changePrivate); err == nil {
-		err = apply(StateSuffix, changeState)
+	if err := apply(PrivateSuffix, changePrivate); err != nil {
+		return nil, err
 	}
+	err = apply(StateSuffix, changeState)
 	return drafts, err
 }
 

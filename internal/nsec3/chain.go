@@ -3,6 +3,7 @@ package nsec3
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"encoding/binary"
 	"slices"
 
@@ -26,7 +27,7 @@ const namesPerChunk = 4096
 
 // Chain returns the links of a zone in the order of their hashes (RFC 5155 section 7.1). Opt-out
 // leaves out the delegations without DS, and the empty non-terminals that lead to nothing else.
-func Chain(z *zone.Zone, params Params, optOut bool) ([]Link, error) {
+func Chain(ctx context.Context, z *zone.Zone, params Params, optOut bool) ([]Link, error) {
 	if room := dnsname.MaxLength - 1 - LabelLength; len(z.Origin) > room {
 		return nil, diag.Newf("the zone's name is %d octets long, and NSEC3 has room for %d", len(z.Origin), room).
 			Hintf("sign with NSEC")
@@ -38,7 +39,7 @@ func Chain(z *zone.Zone, params Params, optOut bool) ([]Link, error) {
 		}
 		return node.Kind() == zone.Authoritative && node.HasData()
 	}
-	links := slices.Concat(parallel.Map(z.Names.Len(), namesPerChunk, func(found *[]Link, c parallel.Chunk) []Link {
+	parts, err := parallel.Map(ctx, z.Names.Len(), namesPerChunk, func(found *[]Link, c parallel.Chunk) []Link {
 		*found = (*found)[:0]
 		for i := c.Start; i < c.End; i++ {
 			if !listed(i) {
@@ -59,8 +60,14 @@ func Chain(z *zone.Zone, params Params, optOut bool) ([]Link, error) {
 			}
 		}
 		return slices.Clone(*found)
-	})...)
-	parallel.Sort(links, compareLinks)
+	})
+	if err != nil {
+		return nil, err
+	}
+	links := slices.Concat(parts...)
+	if err := parallel.Sort(ctx, links, compareLinks); err != nil {
+		return nil, err
+	}
 	for i := 1; i < len(links); i++ {
 		if links[i].Hash == links[i-1].Hash {
 			return nil, diag.Newf("two names have the same NSEC3 hash, %X", links[i].Hash).

@@ -1,6 +1,7 @@
 package nsec3_test
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
@@ -38,13 +39,13 @@ b.c.mixed TXT data
 a.lone NS ns.test.
 glue.a.lone A 192.0.2.1
 `
-	z, err := zonefile.Parse(strings.NewReader(text), "zone", zonefile.ReadOptions{Origin: name("example")})
+	z, err := zonefile.Parse(context.Background(), strings.NewReader(text), "zone", zonefile.ReadOptions{Origin: name("example")})
 	if err != nil {
 		t.Fatal(err)
 	}
 	secure := []string{"", "mixed.", "c.mixed.", "b.c.mixed."}
 	for optOut, names := range map[bool][]string{true: secure, false: append(secure, "a.mixed.", "lone.", "a.lone.")} {
-		links, err := nsec3.Chain(z, nsec3.Params{}, optOut)
+		links, err := nsec3.Chain(t.Context(), z, nsec3.Params{}, optOut)
 		if err != nil || len(links) != len(names) {
 			t.Fatalf("opt-out %t: %d links, %v", optOut, len(links), err)
 		}

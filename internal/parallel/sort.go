@@ -1,6 +1,7 @@
 package parallel
 
 import (
+	"context"
 	"math/bits"
 	"slices"
 )
@@ -10,19 +11,19 @@ const (
 	pivotSamples        = 255
 )
 
-// Sort sorts items in place. It is not stable.
-func Sort[T any](items []T, compare func(a, b T) int) {
-	sortInParts(items, compare, bits.Len(uint(Workers()-1))+1)
+// Sort sorts items in place. It is not stable, and fails only if the context ends.
+func Sort[T any](ctx context.Context, items []T, compare func(a, b T) int) error {
+	return sortInParts(ctx, items, compare, bits.Len(uint(Threads(ctx)-1))+1)
 }
 
 // sortInParts splits items at a sampled median, depth times over, and sorts the parts side by side.
-func sortInParts[T any](items []T, compare func(a, b T) int, depth int) {
+func sortInParts[T any](ctx context.Context, items []T, compare func(a, b T) int, depth int) error {
 	if depth == 0 || len(items) < sequentialSortBelow {
 		slices.SortFunc(items, compare)
-		return
+		return nil
 	}
 	if slices.IsSortedFunc(items, compare) {
-		return
+		return nil
 	}
 	samples := make([]T, pivotSamples)
 	for i := range samples {
@@ -36,6 +37,8 @@ func sortInParts[T any](items []T, compare func(a, b T) int, depth int) {
 			split++
 		}
 	}
-	Do(func() { sortInParts(items[:split], compare, depth-1) },
-		func() { sortInParts(items[split:], compare, depth-1) })
+	half := WithThreads(ctx, (Threads(ctx)+1)/2)
+	return Do(ctx,
+		func(context.Context) error { return sortInParts(half, items[:split], compare, depth-1) },
+		func(context.Context) error { return sortInParts(half, items[split:], compare, depth-1) })
 }

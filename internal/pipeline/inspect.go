@@ -55,7 +55,8 @@ type instances struct {
 }
 
 func (i *instances) add(owner dnsname.Name) {
-	if i.count++; i.count == 1 {
+	i.count++
+	if i.count == 1 {
 		i.first = owner
 	}
 }
@@ -65,7 +66,8 @@ func targetName(t rr.Type, data []byte) dnsname.Name {
 	const gatewayIsName = 3 // RFC 4025 section 2.3
 	offset := 2
 	if t == rr.IPSECKEY {
-		if offset = 3; data[1] != gatewayIsName {
+		offset = 3
+		if data[1] != gatewayIsName {
 			return nil
 		}
 	}

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"context"
 	"strings"
 	"testing"
 
@@ -14,7 +15,7 @@ func TestCapitalsThatNSDFoldsGetOneWarning(t *testing.T) {
 		"": "",
 		"b HTTPS 1 a.B.\nb HTTPS 2 Z.\nc SVCB 0 A.\nd LP 1 A.\ne IPSECKEY 1 3 2 A. QUJD\n": "a record of b. has a capital letter in the name it points to (records like it: 5)",
 	} {
-		z, err := zonefile.Parse(strings.NewReader(harmless+text), "z", zonefile.ReadOptions{Partial: true})
+		z, err := zonefile.Parse(context.Background(), strings.NewReader(harmless+text), "z", zonefile.ReadOptions{Partial: true})
 		if err != nil {
 			t.Fatal(err)
 		}

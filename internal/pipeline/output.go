@@ -1,36 +1,46 @@
 package pipeline
 
 import (
+	"context"
 	"io"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
-	"github.com/sm-dnssec/sm-dnssec/internal/zone"
-	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
-// An output is the files of one run, none of which has its name before commit.
+// A draft holds the signed zone until it has been checked.
+type draft interface {
+	io.Writer
+	Content() io.Reader
+	Reset() error
+}
+
+// An output is the files of one run. Before commit none has its name, and nothing has left.
 type output struct {
-	stream                io.Writer
-	zone, dsSet, keySet   *atomicfile.File // nil if not wanted
+	draft  draft
+	zone   *atomicfile.File // nil if the zone goes to stream
+	stream io.Writer        // standard output, a pipe or a device
+	spool  atomicfile.Spool // the draft of a stream
+
+	dsSet, keySet         *atomicfile.File // nil if not wanted
 	dsSetPath, keySetPath string
 	files                 []*atomicfile.File
 }
 
-func (j *Job) open(origin dnsname.Name) (*output, error) {
+func (j *Job) openOutput(origin dnsname.Name) (*output, error) {
 	out := &output{stream: j.Stream, dsSetPath: filepath.Join(j.SetDir, ds.SetFile(origin))}
 	if j.KeySet {
 		out.keySetPath = filepath.Join(j.SetDir, ds.KeySetFile(origin))
 	}
 	err := checkOutputName(j.Output, out.dsSetPath, out.keySetPath)
-	if err == nil && j.Stream == nil {
-		out.zone, err = out.create(j.Output)
-		out.stream = out.zone
+	if err == nil {
+		err = out.openZone(j.Output)
 	}
 	if err == nil {
 		out.dsSet, err = out.create(out.dsSetPath)
@@ -45,15 +55,32 @@ func (j *Job) open(origin dnsname.Name) (*output, error) {
 	return out, nil
 }
 
+func (o *output) openZone(path string) error {
+	o.draft = &o.spool
+	if o.stream != nil {
+		return nil
+	}
+	file, err := o.create(path)
+	switch {
+	case err != nil:
+		return err
+	case file.Direct():
+		o.stream = file
+	default:
+		o.zone, o.draft = file, file
+	}
+	return nil
+}
+
 // checkOutputName keeps the signed zone from taking the place of a key, or a side file from taking its place.
 func checkOutputName(path string, sideFiles ...string) error {
 	target := resolve(path)
 	name, suffixes := filepath.Base(target), []string{keyfile.PublicSuffix, keyfile.PrivateSuffix, keyfile.StateSuffix}
 	if isKey, _ := filepath.Match("K*+*+*", name); isKey && slices.Contains(suffixes, filepath.Ext(name)) {
-		return diag.Newf("the signed zone would take the place of a key").At(path, 0).Hintf("give -f another name")
+		return diag.Newf("the signed zone would take the place of a key").At(path, 0).Because(ErrOutputName, nil)
 	}
 	if slices.ContainsFunc(sideFiles, func(side string) bool { return side != "" && resolve(side) == target }) {
-		return diag.Newf("the signed zone and the records for the parent would go to the same file").At(path, 0).Hintf("give -f another name")
+		return diag.Newf("the signed zone and the records for the parent would go to the same file").At(path, 0).Because(ErrOutputName, nil)
 	}
 	return nil
 }
@@ -79,34 +106,30 @@ func (o *output) create(path string) (*atomicfile.File, error) {
 	return file, err
 }
 
-// revocable reports whether the zone can be written before it is known to be good.
-func (o *output) revocable() bool { return o.zone != nil && !o.zone.Direct() }
-
-func (o *output) writeZone(z *zone.Zone, format zonefile.WriteOptions) error {
-	if err := zonefile.Write(o.stream, z, format); err != nil || !o.revocable() {
-		return err
+// syncInBackground lets the disk work while the zone is verified. The result waits for it, and may be called again.
+func (o *output) syncInBackground() (wait func() error) {
+	if o.zone == nil {
+		return func() error { return nil }
 	}
-	return o.zone.Sync()
+	done := make(chan error, 1)
+	go func() { done <- o.zone.Sync() }()
+	return sync.OnceValue(func() error { return <-done })
 }
 
-// restart drops what was written of the zone. A pipe has had nothing yet, and stays open lest its reader leave.
-func (o *output) restart(path string) error {
-	if !o.revocable() {
-		return nil
+func (o *output) commit(ctx context.Context) error {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
 	}
-	fresh, err := atomicfile.Create(path)
-	if err != nil {
-		return err
+	if o.stream != nil {
+		if _, err := io.Copy(o.stream, o.spool.Content()); err != nil {
+			return err
+		}
 	}
-	o.zone.Discard()
-	o.files[slices.Index(o.files, o.zone)] = fresh
-	o.zone, o.stream = fresh, fresh
-	return nil
+	return atomicfile.Commit(o.files...)
 }
-
-func (o *output) commit() error { return atomicfile.Commit(o.files...) }
 
 func (o *output) discard() {
+	o.spool.Discard()
 	for _, file := range o.files {
 		file.Discard()
 	}

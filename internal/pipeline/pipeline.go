@@ -1,16 +1,30 @@
-// Package pipeline is a run of sm-signzone as a list of stages: load, select keys, sign, verify, write.
+// Package pipeline takes one zone from files to files: read, plan the keys, sign, write, read back, verify, publish.
 package pipeline
 
 import (
+	"context"
 	"io"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
+)
+
+// The reasons of this package's problems.
+const (
+	ErrOutputName      diag.Reason = "output-name"
+	ErrNotOnlyDNSSEC   diag.Reason = "not-only-dnssec"
+	ErrChildFolder     diag.Reason = "child-folder"
+	ErrChildInsecure   diag.Reason = "child-insecure"
+	ErrNotValidNow     diag.Reason = "not-valid-now"
+	ErrSerialStands    diag.Reason = "serial-stands"
+	ErrUnsafeSuccessor diag.Reason = "unsafe-successor"
 )
 
 // A Job says what to sign, how, and where the result goes.
@@ -18,27 +32,32 @@ type Job struct {
 	Input    string
 	Previous string // the file of the zone last published, if any
 	Read     zonefile.ReadOptions
-	Keys     signer.KeyRequest
-	Sign     signer.Options // its Warn and Progress serve all stages
-	NoVerify bool           // -P
+	Keys     KeySource
+	Plan     keyplan.Options
+	Sign     signer.Options // its Now, Warn and Progress serve all stages
+	ImportDS bool           // replace the delegations' DS records by those of their files in SetDir
+	NoVerify bool
+	Threads  int // 0 for one on each core
 
 	Output     string    // the signed zone's file
 	Stream     io.Writer // if not nil, takes the signed zone in place of Output
 	Write      zonefile.WriteOptions
-	DNSSECOnly bool   // -D
-	SetDir     string // -d
-	KeySet     bool   // -C
+	DNSSECOnly bool   // write only what signing adds
+	SetDir     string // the folder of dsset- and keyset- files
+	KeySet     bool   // write a keyset- file too
 }
 
 // Inputs are what a job signs.
 type Inputs struct {
 	Zone, Previous *zone.Zone
-	Keys           []*signer.Key
+	Plan           *keyplan.Plan
 }
 
 // An Outcome is what a job has published.
 type Outcome struct {
-	*signer.Result
+	Zone        *zone.Zone // as it was read back, unless NoVerify is set
+	Chain       signer.Chain
+	Stats       signer.Stats
 	Report      *verify.Report // nil with NoVerify
 	DS          []string       // the lines of the dsset- file
 	DSSetFile   string
@@ -46,21 +65,36 @@ type Outcome struct {
 	SigningTime time.Duration
 }
 
-// Load reads the zones and selects the keys.
-func (j *Job) Load() (in Inputs, err error) {
+// start fills in the job's defaults, so that all stages see one clock, and returns the context of its work.
+func (j *Job) start(ctx context.Context) (context.Context, error) {
+	opts, err := j.Sign.WithDefaults()
+	j.Sign, j.Write.Now, j.Read.Warn = opts, opts.Now, opts.Warn
+	return parallel.WithThreads(ctx, j.Threads), err
+}
+
+// Load reads the zones and plans the keys. It opens no secret and writes nothing.
+func (j *Job) Load(ctx context.Context) (Inputs, error) {
+	ctx, err := j.start(ctx)
+	if err != nil {
+		return Inputs{}, err
+	}
 	j.Sign.Progress.Stage("reading", 0)
-	if in.Zone, err = zonefile.Read(j.Input, j.Read); err != nil {
-		return in, err
+	z, err := zonefile.Read(ctx, j.Input, j.Read)
+	if err != nil {
+		return Inputs{}, err
 	}
-	if err = inspect(in.Zone, j.Sign.Warn); err != nil {
-		return in, err
+	if err := inspect(z, j.Sign.Warn); err != nil {
+		return Inputs{}, err
 	}
-	if in.Keys, err = signer.SelectKeys(in.Zone, j.Keys); err != nil {
-		return in, err
+	keys, err := j.Keys.find(ctx, z, j.Plan.FollowDates, j.Sign.Warn)
+	if err != nil {
+		return Inputs{}, err
 	}
-	if j.Previous != "" {
-		in.Previous, err = zonefile.Read(j.Previous, zonefile.ReadOptions{
-			Origin: in.Zone.Origin, Class: in.Zone.Class, Format: zonefile.Detect, IDN: j.Read.IDN,
+	in := Inputs{Zone: z}
+	in.Plan, err = keyplan.Make(z.Origin, z.Apex(), keys, j.Sign.Now, j.Plan, j.Sign.Warn)
+	if err == nil && j.Previous != "" {
+		in.Previous, err = zonefile.Read(ctx, j.Previous, zonefile.ReadOptions{
+			Origin: z.Origin, Class: z.Class, Format: zonefile.Detect, IDN: j.Read.IDN,
 		})
 	}
 	return in, err
@@ -68,70 +102,26 @@ func (j *Job) Load() (in Inputs, err error) {
 
 // Run signs, verifies and writes. If it fails, no file has changed; the
 // outcome then has what is known so far, or is nil.
-func (j *Job) Run(in Inputs) (*Outcome, error) {
-	opts := j.Sign
-	opts.Previous = in.Previous
+func (j *Job) Run(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, error) {
+	ctx, err := j.start(ctx)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Job: j, Inputs: in, opts: j.Sign, signers: keys.signers}
+	r.opts.Previous = in.Previous
 	if !j.NoVerify {
-		if err := signer.CheckRoles(in.Zone, in.Keys, opts); err != nil {
+		hasSignatures := in.Previous != nil || !in.Zone.Apex().Signatures(rr.SOA).Empty()
+		if err := in.Plan.CheckRoles(hasSignatures, j.Sign.Warn); err != nil {
 			return nil, err
 		}
 		// Verification sees every signature, so the signer need not look at any first.
-		opts.CheckNew, opts.TrustPrevious = false, in.Previous != nil
+		r.opts.CheckNew, r.opts.TrustPrevious = false, in.Previous != nil
 	}
 	// The files are opened first, so that an unwritable folder shows before the work, not after it.
-	out, err := j.open(in.Zone.Origin)
+	r.out, err = j.openOutput(in.Zone.Origin)
 	if err != nil {
 		return nil, err
 	}
-	defer out.discard()
-
-	var warnings []*diag.Problem
-	opts.Warn = func(p *diag.Problem) { warnings = append(warnings, p) }
-	outcome, err := j.attempt(in, opts, out)
-	if err != nil && opts.TrustPrevious && outcome != nil && outcome.Report != nil && outcome.Report.Has(verify.CodeBadSignature) {
-		warnings = []*diag.Problem{diag.Newf("some signatures do not verify, and are made anew").At(j.Previous, 0)}
-		opts.TrustPrevious = false
-		if err = out.restart(j.Output); err == nil {
-			outcome, err = j.attempt(in, opts, out)
-		}
-	}
-	for _, warning := range warnings {
-		j.Sign.Warn.Report(warning)
-	}
-	return outcome, err
-}
-
-func (j *Job) attempt(in Inputs, opts signer.Options, out *output) (*Outcome, error) {
-	start := time.Now()
-	result, err := signer.Sign(in.Zone, in.Keys, opts)
-	if err != nil {
-		return nil, err
-	}
-	outcome := &Outcome{Result: result, SigningTime: time.Since(start), DSSetFile: out.dsSetPath, KeySetFile: out.keySetPath}
-	format := j.Write
-	if j.DNSSECOnly {
-		if format.Keep, err = dnssecRecords(in.Zone, result.Zone, j.Keys.Smart); err != nil {
-			return outcome, err
-		}
-	}
-
-	// A file has no name yet, so it can go to the disk while the zone is verified. A stream must wait.
-	var writeErr error
-	write := func() { writeErr = out.writeZone(result.Zone, format) }
-	check := func() { err = j.verify(outcome, opts) }
-	if out.revocable() {
-		parallel.Do(write, check)
-	} else if check(); err == nil {
-		write()
-	}
-	if err != nil {
-		return outcome, err
-	}
-	if writeErr != nil {
-		return outcome, writeErr
-	}
-	if outcome.DS, err = out.writeSets(result.Zone, signer.EntryKeys(in.Keys), opts); err != nil {
-		return outcome, err
-	}
-	return outcome, out.commit()
+	defer r.out.discard()
+	return r.publish(ctx)
 }

@@ -1,7 +1,8 @@
 package pipeline_test
 
 import (
-	"crypto/rand"
+	"context"
+	"errors"
 	"io"
 	"os"
 	"strings"
@@ -10,66 +11,97 @@ import (
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
-	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
-// A faultyKey flips one bit of the signature that brings countdown to zero.
-type faultyKey struct {
-	algorithm.PrivateKey
-	algorithm.Signer
+// A faultySigner flips one bit of the signature that brings countdown to zero.
+type faultySigner struct {
+	keystore.Signer
 	countdown *atomic.Int64
 }
 
-func (k faultyKey) NewSigner(random io.Reader) algorithm.Signer {
-	k.Signer = k.PrivateKey.NewSigner(random)
-	return k
-}
-
-func (k faultyKey) SignBatch(signatures []byte, messages [][]byte) error {
-	err := k.Signer.SignBatch(signatures, messages)
+func (s faultySigner) SignBatch(ctx context.Context, signatures []byte, messages [][]byte) error {
+	err := s.Signer.SignBatch(ctx, signatures, messages)
 	for i := range messages {
-		if k.countdown.Add(-1) == 0 {
-			signatures[(i+1)*k.SignatureSize()-1] ^= 1
+		if s.countdown.Add(-1) == 0 {
+			signatures[(i+1)*s.SignatureSize()-1] ^= 1
 		}
 	}
 	return err
 }
 
-func newKey(t testing.TB, a *algorithm.Algorithm) *signer.Key {
-	t.Helper()
-	private, err := a.Generate(rand.Reader, 0)
-	if err != nil {
-		t.Fatal(err)
-	}
-	return &signer.Key{
-		Data:      rr.NewKeyData(rr.FlagZone|rr.FlagSEP, rr.ProtocolDNSSEC, a.Number, private.Public()),
-		Algorithm: a, Private: private, KSK: true, ZSK: true, Published: true, Signs: true,
+// spoil makes the n-th signature that a job makes wrong.
+func spoil(job *pipeline.Job, n int) {
+	countdown := new(atomic.Int64)
+	countdown.Store(int64(n))
+	job.Keys.Open = func(ctx context.Context, key *keyfile.Key, opts keystore.OpenOptions) (keystore.Signer, error) {
+		opened, err := keystore.Open(ctx, key, opts)
+		return faultySigner{opened, countdown}, err
 	}
 }
 
-func newJob(t testing.TB, dir testenv.Dir, names int) (*pipeline.Job, pipeline.Inputs) {
+var now = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
+
+// newJob returns a job that signs a registry zone with one key, into the file "signed" of an empty folder.
+func newJob(t testing.TB, algorithmNumber uint8, names int) (job *pipeline.Job, output testenv.Dir) {
 	t.Helper()
+	input, output := testenv.NewDir(t), testenv.NewDir(t)
 	var text strings.Builder
-	if err := zonegen.Write(&text, zonegen.Registry, names); err != nil {
-		t.Fatal(err)
-	}
 	origin, _ := dnsname.Parse(zonegen.Origin)
-	z, err := zonefile.Parse(strings.NewReader(text.String()), "zone", zonefile.ReadOptions{Origin: origin})
-	if err != nil {
+	folder := keystore.NewFolder(input.Path)
+	_, err := folder.Generate(t.Context(), keystore.Spec{
+		Owner: origin, Flags: rr.FlagZone | rr.FlagSEP, Algorithm: algorithm.ForKey(algorithmNumber, nil), Timing: keystate.Timing{keystate.Activate: now},
+	})
+	if err := errors.Join(err, zonegen.Write(&text, zonegen.Registry, names)); err != nil {
 		t.Fatal(err)
 	}
-	now := time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
-	return &pipeline.Job{Output: dir.Join("signed"), SetDir: dir.Path, Sign: signer.Options{
-		Now: now, Inception: now, Expiration: now.AddDate(0, 1, 0), KeyExpiration: now.AddDate(0, 1, 0),
-		Serial: signer.SerialKeep, Chain: signer.ChainRequest{Salt: new([]byte)}, Progress: (*cli.Progress)(nil),
-	}}, pipeline.Inputs{Zone: z}
+	input.Write("zone", text.String())
+	return &pipeline.Job{
+		Input: input.Join("zone"), Read: zonefile.ReadOptions{Origin: origin}, Output: output.Join("signed"), SetDir: output.Path,
+		Keys: pipeline.KeySource{Folder: folder}, Plan: keyplan.Options{FollowDates: true, IgnoreKSKFlag: true},
+		Sign: signer.Options{Now: now, Chain: signer.ChainRequest{Salt: new([]byte)}},
+	}, output
+}
+
+func run(ctx context.Context, job *pipeline.Job) (*pipeline.Outcome, error) {
+	in, err := job.Load(ctx)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := job.Open(ctx, in.Plan)
+	if err != nil {
+		return nil, err
+	}
+	defer keys.Close()
+	return job.Run(ctx, in, keys)
+}
+
+// requireFailure runs a job once for a file and once for a stream, and requires that neither gets anything.
+func requireFailure(ctx context.Context, t *testing.T, job *pipeline.Job, dir testenv.Dir, prepare func(), want string) {
+	t.Helper()
+	dir.Write("signed", "the earlier zone")
+	var stream strings.Builder
+	for _, destination := range []io.Writer{nil, &stream} {
+		job.Stream = destination
+		prepare()
+		if _, err := run(ctx, job); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+		if files, _ := os.ReadDir(dir.Path); len(files) != 1 || dir.Read("signed") != "the earlier zone" || stream.Len() > 0 {
+			t.Errorf("something was written: %v", files)
+		}
+	}
 }
 
 func TestOneWrongSignatureIsCaught(t *testing.T) {
@@ -77,32 +109,87 @@ func TestOneWrongSignatureIsCaught(t *testing.T) {
 	if testing.Short() {
 		names = 2000
 	}
-	dir := testenv.NewDir(t)
-	dir.Write("signed", "the earlier zone")
-	base, in := newJob(t, dir, names)
-	var stream strings.Builder
 	for name, c := range map[string]struct {
-		algorithm, wrong int
-		change           func(*pipeline.Job)
-	}{
-		"first":   {17, 1, func(*pipeline.Job) {}},
-		"late":    {23, names, func(*pipeline.Job) {}},
-		"stream":  {13, names / 2, func(j *pipeline.Job) { j.Stream = &stream }},
-		"-P with": {17, names / 3, func(j *pipeline.Job) { j.NoVerify, j.Sign.CheckNew = true, true }},
+		algorithm uint8
+		wrong     int
+		noVerify  bool
+	}{"first": {17, 1, false}, "late": {23, names, false}, "middle": {13, names / 2, false}, "by the signer": {17, names / 3, true}} {
+		t.Run(name, func(t *testing.T) {
+			job, dir := newJob(t, c.algorithm, names)
+			job.NoVerify, job.Sign.CheckNew = c.noVerify, c.noVerify
+			requireFailure(t.Context(), t, job, dir, func() { spoil(job, c.wrong) }, "does not verify")
+			// The key has had its one fault, so the same job now passes.
+			if _, err := run(t.Context(), job); err != nil {
+				t.Error(err)
+			}
+		})
+	}
+}
+
+// A filter on what is printed stands in for a fault in the printer.
+func TestWhatThePrinterLosesIsCaught(t *testing.T) {
+	for want, lost := range map[string]func(zone.RRset) bool{
+		"SOA: has no signature":   func(set zone.RRset) bool { return set.Covers == rr.SOA },
+		"has no SOA record":       func(set zone.RRset) bool { return set.Type == rr.SOA },
+		"no NSEC3 record has":     func(set zone.RRset) bool { return set.Type == rr.NSEC3 },
+		"does not read back with": func(set zone.RRset) bool { return set.Type == rr.A && set.Owner.Labels() > 2 },
 	} {
-		job, key, countdown := *base, newKey(t, algorithm.ForKey(uint8(c.algorithm), nil)), new(atomic.Int64)
-		c.change(&job)
-		countdown.Store(int64(c.wrong))
-		key.Private, in.Keys = faultyKey{PrivateKey: key.Private, countdown: countdown}, []*signer.Key{key}
-		if _, err := job.Run(in); err == nil || !strings.Contains(err.Error(), "does not verify") {
-			t.Errorf("%s: got %v", name, err)
-		}
-		if files, _ := os.ReadDir(dir.Path); len(files) != 1 || dir.Read("signed") != "the earlier zone" || stream.Len() > 0 {
-			t.Errorf("%s: something was written: %v", name, files)
+		for _, format := range []zonefile.Format{zonefile.Text, zonefile.Full, zonefile.Raw} {
+			job, dir := newJob(t, 17, 200)
+			job.Write = zonefile.WriteOptions{Format: format, Keep: func(set zone.RRset) bool { return !lost(set) }}
+			requireFailure(t.Context(), t, job, dir, func() {}, want)
 		}
 	}
-	// The last key has had its one fault, so the same job now passes.
-	if _, err := base.Run(in); err != nil {
-		t.Error(err)
+}
+
+// stopAt cancels a run when it comes to a stage.
+type stopAt struct {
+	stage string
+	stop  context.CancelCauseFunc
+}
+
+var errStopped = errors.New("stopped on purpose")
+
+func (s stopAt) Add(int) {}
+
+func (s stopAt) Stage(name string, _ int) {
+	if name == s.stage {
+		s.stop(errStopped)
 	}
+}
+
+func TestCancellingAtAnyStageWritesNothing(t *testing.T) {
+	for _, stage := range []string{"reading", "signing", "writing", "verifying"} {
+		job, dir := newJob(t, 17, 200)
+		ctx, stop := context.WithCancelCause(t.Context())
+		job.Sign.Progress = stopAt{stage, stop}
+		requireFailure(ctx, t, job, dir, func() {}, errStopped.Error())
+	}
+}
+
+func TestOnlyKeysThatSignAreOpened(t *testing.T) {
+	job, dir := newJob(t, 17, 10)
+	for _, event := range []keystate.Event{keystate.Publish, keystate.Delete} {
+		spec := keystore.Spec{Owner: job.Read.Origin, Flags: rr.FlagZone}
+		spec.Timing[event] = now
+		if _, err := job.Keys.Folder.Generate(t.Context(), spec); err != nil {
+			t.Fatal(err)
+		}
+	}
+	opened := 0
+	job.Keys.Open = func(ctx context.Context, key *keyfile.Key, opts keystore.OpenOptions) (keystore.Signer, error) {
+		opened++
+		return keystore.Open(ctx, key, opts)
+	}
+	if _, err := run(t.Context(), job); err != nil || opened != 1 {
+		t.Errorf("%d keys were opened, %v", opened, err)
+	}
+
+	// Old signatures could stand in for an offline key, but not for one that fails.
+	job.Previous, dir = job.Output, testenv.NewDir(t)
+	job.Output, job.SetDir = dir.Join("signed"), dir.Path
+	job.Keys.Open = func(context.Context, *keyfile.Key, keystore.OpenOptions) (keystore.Signer, error) {
+		return nil, errors.New("the store is down")
+	}
+	requireFailure(t.Context(), t, job, dir, func() {}, "the store is down")
 }

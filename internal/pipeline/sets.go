@@ -1,10 +1,13 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 	"strings"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
@@ -13,20 +16,17 @@ import (
 )
 
 // writeSets writes the dsset- and keyset- files for the parent, and returns the DS records as text.
-func (o *output) writeSets(z *zone.Zone, keys []*signer.Key, opts signer.Options) ([]string, error) {
+func (o *output) writeSets(ctx context.Context, z *zone.Zone, keys []*keyplan.Key, digests ds.Numbering, warn diag.Warn) ([]string, error) {
 	var records []rr.DSData
 	var copies []rr.KeyData
 	for _, key := range keys {
-		if ds.CheckAlgorithm(key.Data.Algorithm()) != nil {
-			continue
-		}
-		record, err := opts.Digests.Make(z.Origin, key.Data, ds.DefaultDigest(key.Data))
+		record, err := digests.Make(z.Origin, key.Data, ds.DefaultDigest(key.Data))
 		if err != nil {
 			return nil, fmt.Errorf("no DS for %s: %w", key, err)
 		}
 		records, copies = append(records, record), append(copies, key.Data)
 	}
-	opts.Digests.Advise(records, opts.Warn)
+	digests.Advise(records, warn)
 
 	// BIND pads the owner with tabs to the 24th column.
 	owner := string(rdata.AppendName(nil, z.Origin))
@@ -45,5 +45,5 @@ func (o *output) writeSets(z *zone.Zone, keys []*signer.Key, opts signer.Options
 	w.StartNode(z.Origin)
 	w.AddRRset(zone.NewRRset(z.Origin, rr.DNSKEY, signer.NegativeTTL(z), copies...))
 	keySet := zone.New(z.Origin, z.Class, zone.NewList([]zone.Segment{w.Finish()}), zone.List{})
-	return lines, zonefile.Write(o.keySet, keySet, zonefile.WriteOptions{Format: zonefile.Full})
+	return lines, zonefile.Write(ctx, o.keySet, keySet, zonefile.WriteOptions{Format: zonefile.Full})
 }

@@ -1,27 +1,27 @@
 package pipeline
 
 import (
+	"context"
 	"errors"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
-func (j *Job) verify(outcome *Outcome, opts signer.Options) error {
-	if j.NoVerify {
-		opts.Progress.Stage("writing", 0)
-		warnOfRetiredDS(outcome.Zone, opts.Warn)
-		return nil
-	}
+// verify checks the zone that was read back, and puts the report into the outcome.
+func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
+	opts, keys := r.opts, r.Job.Plan
 	opts.Progress.Stage("verifying", outcome.Zone.Len())
-	outcome.Report = verify.Zone(outcome.Zone, verify.Options{
-		Now: opts.Now, KSKOnly: opts.KSKOnly, IgnoreKSKFlag: opts.IgnoreKSKFlag,
-		Previous: opts.Previous, Digests: opts.Digests, Progress: opts.Progress.Add,
+	outcome.Report, err = verify.Zone(ctx, outcome.Zone, verify.Options{
+		Now: opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag,
+		Previous: opts.Previous, Digests: keys.Digests, Progress: opts.Progress.Add,
 	})
+	if err != nil {
+		return err
+	}
 	for _, warning := range outcome.Report.Warnings() {
 		// The signer has warned of these already, in terms of its options and files.
 		if code := verify.Code(warning.Code); code != verify.CodeTagCollision && code != verify.CodeNSEC3Costly {
@@ -44,15 +44,15 @@ func verdict(report *verify.Report, findings *diag.List) *diag.Problem {
 		}
 		problem := diag.Newf("the signed zone does not verify, so nothing was written")
 		if report.Has(verify.CodeExpired) || report.Has(verify.CodeNotYetValid) {
-			return problem.Hintf("check -s and -e; to sign for another time, verify at that time with --now")
+			return problem.Hintf("check the start and the end of the signatures").Because(ErrNotValidNow, nil)
 		}
 		return problem
 	}
 	problem := diag.Newf("the signed zone cannot safely follow the previous one, so nothing was written")
 	if report.Has(verify.CodeSerial) {
-		return problem.Hintf("let the serial rise with -N increment; in an emergency, -P writes the zone without any check")
+		return problem.Hintf("let the serial rise").Because(ErrSerialStands, nil)
 	}
-	return problem.Hintf("in an emergency, such as a stolen key, -P writes the zone without any check")
+	return problem.Because(ErrUnsafeSuccessor, nil)
 }
 
 // warnOfRetiredDS stands in for the verifier's warning when that does not run.

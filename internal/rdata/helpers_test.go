@@ -2,6 +2,7 @@ package rdata_test
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"iter"
@@ -41,7 +42,7 @@ func (r record) text(class rr.Class, style rdata.Style) string {
 
 // read reads one "TYPE data".
 func read(class rr.Class, text string) (record, error) {
-	z, err := zonefile.Parse(strings.NewReader(label(0)+" 1 "+text+"\n"), "zone",
+	z, err := zonefile.Parse(context.Background(), strings.NewReader(label(0)+" 1 "+text+"\n"), "zone",
 		zonefile.ReadOptions{Origin: origin, Class: class, Partial: true})
 	if err != nil {
 		return record{}, err
@@ -71,7 +72,7 @@ func recordsOf(z *zone.Zone) iter.Seq2[string, record] {
 
 func parseZone(t testing.TB, content string, format zonefile.Format) *zone.Zone {
 	t.Helper()
-	z, err := zonefile.Parse(strings.NewReader(content), "zone", zonefile.ReadOptions{Origin: origin, Format: format, Partial: true})
+	z, err := zonefile.Parse(context.Background(), strings.NewReader(content), "zone", zonefile.ReadOptions{Origin: origin, Format: format, Partial: true})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -55,6 +55,9 @@ func (k KeyData) WithFlags(flags uint16) KeyData {
 // SameKey reports whether both hold one public key, whatever their flags.
 func (k KeyData) SameKey(other KeyData) bool { return string(k[2:]) == string(other[2:]) }
 
+// Material returns what SameKey compares, for use as the key of a map.
+func (k KeyData) Material() string { return string(k[2:]) }
+
 // Tag returns the key tag (RFC 4034 appendix B).
 func (k KeyData) Tag() uint16 {
 	const rsaMD5 = 1
@@ -68,6 +71,15 @@ func (k KeyData) Tag() uint16 {
 	return uint16(sum + sum>>16)
 }
 
+// A KeyID is all that a signature or a DS says of its key. Several keys may share one.
+type KeyID struct {
+	Algorithm uint8
+	Tag       uint16
+}
+
+// ID returns the key's algorithm and tag.
+func (k KeyData) ID() KeyID { return KeyID{k.Algorithm(), k.Tag()} }
+
 // DSData is the data of a DS or CDS record.
 type DSData []byte
 
@@ -76,6 +88,9 @@ func (d DSData) KeyTag() uint16 { return binary.BigEndian.Uint16(d) }
 
 // Algorithm returns the number of that key's algorithm.
 func (d DSData) Algorithm() uint8 { return d[2] }
+
+// KeyID returns that key's algorithm and tag.
+func (d DSData) KeyID() KeyID { return KeyID{d.Algorithm(), d.KeyTag()} }
 
 // DigestType returns the digest's number.
 func (d DSData) DigestType() uint8 { return d[3] }
@@ -108,6 +123,9 @@ func (s SigData) Inception() Serial { return Serial(binary.BigEndian.Uint32(s[12
 
 // KeyTag returns the tag of the key that signed.
 func (s SigData) KeyTag() uint16 { return binary.BigEndian.Uint16(s[16:]) }
+
+// KeyID returns the algorithm and tag of the key that signed.
+func (s SigData) KeyID() KeyID { return KeyID{s.Algorithm(), s.KeyTag()} }
 
 // Signer returns the signer's name.
 func (s SigData) Signer() dnsname.Name {

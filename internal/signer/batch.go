@@ -2,10 +2,12 @@ package signer
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
@@ -30,10 +32,9 @@ type signature struct {
 	data      rr.SigData
 }
 
-type outcome struct {
+type signedChunk struct {
 	segments []zone.Segment
 	tally    tally
-	err      error
 }
 
 func (b *batch) reset(s *signing, hashed bool) {
@@ -45,18 +46,18 @@ func (b *batch) reset(s *signing, hashed bool) {
 }
 
 // sign gives each item of the draft its signatures, and lays out the nodes.
-func (b *batch) sign() outcome {
+func (b *batch) sign(ctx context.Context) (signedChunk, error) {
 	if len(b.sources) > 0 {
 		b.retain()
 	}
 	b.queueMissing()
-	for k := range b.keys {
-		if err := b.generate(k); err != nil {
-			return outcome{err: err}
+	for _, k := range b.active {
+		if err := b.generate(ctx, k); err != nil {
+			return signedChunk{}, err
 		}
 	}
 	segments := b.write()
-	return outcome{segments: segments, tally: b.found}
+	return signedChunk{segments, b.found}, nil
 }
 
 // take splits off the leading signatures that belong to an item.
@@ -82,10 +83,10 @@ func (b *batch) queueMissing() {
 		if !set.signed {
 			continue
 		}
-		kept, hadSigned, use := take(&retained, i), take(&renewals, i), b.purposeOf(set)
-		for k := range b.keys {
+		kept, hadSigned, duty := take(&retained, i), take(&renewals, i), b.dutyFor(set)
+		for _, k := range b.active {
 			key := &b.keys[k]
-			due := key.duties[use] && (use != forData || !b.predecessorSigns(key, kept))
+			due := key.Duties.Has(duty) && (duty != keyplan.SignData || !b.predecessorSigns(key, kept))
 			if (due || hasKey(hadSigned, k)) && !hasKey(kept, k) {
 				q := &b.queues[k]
 				q.text = b.appendHeader(q.text, set, key)
@@ -95,13 +96,16 @@ func (b *batch) queueMissing() {
 	}
 }
 
-func (b *batch) generate(k int) error {
+func (b *batch) generate(ctx context.Context, k int) error {
 	q, key := &b.queues[k], &b.keys[k]
 	if len(q.entries) == 0 {
 		return nil
 	}
 	defer q.clear()
-	if err := q.sign(key.signer, &b.draft); err != nil {
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	if err := q.sign(ctx, key.signer, &b.draft); err != nil {
 		return fmt.Errorf("signing with %s: %w", key, err)
 	}
 	if b.CheckNew {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -12,10 +13,10 @@ import (
 
 // A ChainRequest is what the user asked of the chain; nil stands for no wish.
 type ChainRequest struct {
-	Salt       *[]byte // -3
-	Iterations *uint16 // -H
-	OptOut     *bool   // -A, -AA
-	Update     bool    // -u
+	Salt       *[]byte // asks for NSEC3, even if it is empty
+	Iterations *uint16
+	OptOut     *bool
+	Update     bool // lets a signed zone change its chain; alone, it asks for NSEC
 }
 
 // A Chain is the kind of records that prove that something does not exist.
@@ -74,51 +75,53 @@ func (r ChainRequest) applyTo(base Chain) Chain {
 	return base
 }
 
-func chooseChain(z *zone.Zone, keys []*Key, opts Options) (Chain, error) {
+func chooseChain(z *zone.Zone, keys []*keyplan.Key, opts Options) (Chain, error) {
 	request := opts.Chain
 	existing, signed := chainOf(z)
 	if !signed && opts.Previous != nil {
 		published, _ := chainOf(opts.Previous)
-		if existing.OptOut = published.OptOut; !existing.NSEC3 {
+		existing.OptOut = published.OptOut
+		if !existing.NSEC3 {
 			existing = published
 		}
 	}
 	chain := request.applyTo(existing)
 	if signed && !request.Update && !chain.equal(existing) {
 		return chain, diag.Newf("the zone is signed under %s, and the options ask for %s", existing, chain).
-			Hintf("add -u to change the chain")
+			Because(ErrChainDiffers, nil)
 	}
 	if !chain.NSEC3 {
 		if request.Iterations != nil || request.OptOut != nil && *request.OptOut {
-			opts.Warn.Report(diag.Newf("-H and -A are for NSEC3, and the zone is signed under NSEC").Hintf("add -3 - for NSEC3"))
+			opts.Warn.Report(diag.Newf("iterations and opt-out are for NSEC3, and the zone is signed under NSEC").Because(ErrNotNSEC3, nil))
 		}
 		return chain, nil
 	}
 	return chain, checkNSEC3(chain.Params, keys, signed, opts.Warn)
 }
 
-func checkNSEC3(params nsec3.Params, keys []*Key, signed bool, warn diag.Warn) error {
-	remedy := "use -3 - -H 0"
+func checkNSEC3(params nsec3.Params, keys []*keyplan.Key, signed bool, warn diag.Warn) error {
+	const remedy = "use no salt and 0 iterations"
+	reason := ErrNSEC3NotPlain
 	if signed {
-		remedy += " -u"
+		reason = ErrNSEC3NotPlainYet
 	}
 	for _, key := range keys {
 		switch {
-		case key.Algorithm == nil || !key.Published && !key.Signs:
+		case key.Algorithm == nil || !key.IsPublished() && !key.Signs():
 		case key.Algorithm.NSECOnly:
 			return diag.Newf("%s is of the algorithm %s, which cannot be used with NSEC3", key, key.AlgorithmName()).
 				Hintf("sign under NSEC until that key is rolled over")
 		case key.Algorithm.PlainNSEC3Only && !params.IsPlain():
 			return diag.Newf("%s is an %s key, which allows NSEC3 neither salt nor iterations (RFC 9563 section 5), but the chain has %s",
-				key, key.AlgorithmName(), params).Hintf("%s", remedy)
+				key, key.AlgorithmName(), params).Hintf(remedy).Because(reason, nil)
 		}
 	}
 	if params.Iterations > nsec3.MaxIterations {
 		return diag.Newf("%d NSEC3 iterations are more than the %d that resolvers accept", params.Iterations, nsec3.MaxIterations).
-			Hintf("%s", remedy)
+			Hintf(remedy).Because(reason, nil)
 	}
 	if !params.IsPlain() {
-		warn.Report(diag.Newf("NSEC3 with %s costs resolvers work and hides nothing more (RFC 9276)", params).Hintf("%s", remedy))
+		warn.Report(diag.Newf("NSEC3 with %s costs resolvers work and hides nothing more (RFC 9276)", params).Hintf(remedy).Because(reason, nil))
 	}
 	return nil
 }

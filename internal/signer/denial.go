@@ -1,6 +1,7 @@
 package signer
 
 import (
+	"context"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -10,9 +11,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
-// A stretch is one of the signed zone's two lists before it has signatures.
+// A section is one of the signed zone's two lists before it has signatures.
 // It is made a chunk at a time, so that it never takes memory as a whole.
-type stretch struct {
+type section struct {
 	length int
 	hashed bool
 	draft  func(*draft, parallel.Chunk)
@@ -119,10 +120,10 @@ func NegativeTTL(z *zone.Zone) uint32 {
 	return min(ttl, soa.Minimum())
 }
 
-// stretches returns the names of the zone and its NSEC3 records, under a new chain of this kind.
-func (c Chain) stretches(z *zone.Zone) (names, hashed stretch, err error) {
+// sections returns the names of the zone and its NSEC3 records, under a new chain of this kind.
+func (c Chain) sections(ctx context.Context, z *zone.Zone) (names, hashed section, err error) {
 	ttl := NegativeTTL(z)
-	names = stretch{length: z.Names.Len(), draft: func(d *draft, chunk parallel.Chunk) {
+	names = section{length: z.Names.Len(), draft: func(d *draft, chunk parallel.Chunk) {
 		for i := chunk.Start; i < chunk.End; i++ {
 			var next dnsname.Name
 			node := z.Names.At(i)
@@ -133,19 +134,19 @@ func (c Chain) stretches(z *zone.Zone) (names, hashed stretch, err error) {
 		}
 	}}
 	if c.NSEC3 {
-		hashed, err = c.hashedStretch(z, ttl)
+		hashed, err = c.hashedSection(ctx, z, ttl)
 	}
 	return names, hashed, err
 }
 
-func (c Chain) hashedStretch(z *zone.Zone, ttl uint32) (stretch, error) {
-	links, err := nsec3.Chain(z, c.Params, c.OptOut)
+func (c Chain) hashedSection(ctx context.Context, z *zone.Zone, ttl uint32) (section, error) {
+	links, err := nsec3.Chain(ctx, z, c.Params, c.OptOut)
 	var flags uint8
 	if c.OptOut {
 		flags = rr.FlagOptOut
 	}
 	head := append(c.Params.AppendData(nil, flags), byte(len(nsec3.Hash{})))
-	return stretch{length: len(links), hashed: true, draft: func(d *draft, chunk parallel.Chunk) {
+	return section{length: len(links), hashed: true, draft: func(d *draft, chunk parallel.Chunk) {
 		// The nodes lie all over memory. In a loop of their own, the reads do not wait for each other.
 		d.nodes = d.nodes[:0]
 		for _, link := range links[chunk.Start:chunk.End] {

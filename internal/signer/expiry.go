@@ -25,7 +25,8 @@ func (l *shortLived) note(set *item, signatures []signature, now rr.Serial) {
 		if remaining >= int64(set.TTL) || slices.ContainsFunc(signatures, outlasted) {
 			continue
 		}
-		if l.count++; l.count == 1 {
+		l.count++
+		if l.count == 1 {
 			when := fmt.Sprintf("expires in %d seconds, within its TTL of %d", remaining, set.TTL)
 			if remaining < 0 {
 				when = "has expired already"
@@ -45,23 +46,23 @@ func (l *shortLived) add(other shortLived) {
 
 func (s *signing) warnOfExpiry(signed *zone.Zone) {
 	if l := s.tally.shortLived; l.count > 0 {
-		problem := diag.Newf("%s", l.first).Hintf("let signatures last longer with -e and -i, or lower the TTLs with -M")
+		problem := diag.Newf("%s", l.first).Hintf("let signatures last longer, or lower the TTLs").Because(ErrShortLived, nil)
 		if l.count > 1 {
 			problem.Message += fmt.Sprintf(" (and likewise for %d more RRsets)", l.count-1)
 		}
 		s.Warn.Report(problem)
 	}
 	for _, key := range s.keys {
-		if !key.isOffline() {
+		if !key.IsOffline() {
 			continue
 		}
 		var last time.Time
 		for data := range signed.Apex().Signatures(rr.DNSKEY).Records() {
-			if end := rr.SigData(data).Expiration().Time(s.Now); key.mayHaveMade(data) && end.After(last) {
+			if end := rr.SigData(data).Expiration().Time(s.Now); rr.SigData(data).KeyID() == key.Data.ID() && end.After(last) {
 				last = end
 			}
 		}
-		if !last.IsZero() && last.Sub(s.Now) < s.Refresh {
+		if !last.IsZero() && last.Sub(s.Now) < *s.Validity.Refresh {
 			s.Warn.Report(diag.Newf("the DNSKEY signature by %s expires on %s, and its private key is not here to renew it",
 				key, last.Format(time.RFC3339)).Hintf("sign the DNSKEY records where that key is kept, and put the signature in the input"))
 		}

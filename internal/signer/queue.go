@@ -1,6 +1,7 @@
 package signer
 
 import (
+	"context"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
@@ -44,10 +45,10 @@ func (q *queue) splitMessages() [][]byte {
 }
 
 // sign sets each entry's data, which lives in the draft.
-func (q *queue) sign(signer algorithm.Signer, d *draft) error {
+func (q *queue) sign(ctx context.Context, signer Signer, d *draft) error {
 	size := signer.SignatureSize()
 	q.output = slices.Grow(q.output[:0], size*len(q.entries))[:size*len(q.entries)]
-	if err := signer.SignBatch(q.output, q.splitMessages()); err != nil {
+	if err := signer.SignBatch(ctx, q.output, q.splitMessages()); err != nil {
 		return err
 	}
 	start := 0

@@ -1,10 +1,11 @@
 package signer
 
 import (
-	"iter"
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
@@ -18,26 +19,8 @@ type source struct {
 	previous bool
 }
 
-// signaturesOf yields every RRSIG of a zone.
-func signaturesOf(z *zone.Zone) iter.Seq[rr.SigData] {
-	return func(yield func(rr.SigData) bool) {
-		for node := range z.All() {
-			for set := range node.RRsets() {
-				if set.Type != rr.RRSIG {
-					continue
-				}
-				for data := range set.Records() {
-					if !yield(data) {
-						return
-					}
-				}
-			}
-		}
-	}
-}
-
 func (s *signing) addSource(z *zone.Zone, previous bool) {
-	for range signaturesOf(z) {
+	for range z.Signatures() {
 		s.sources = append(s.sources, source{z, previous})
 		return
 	}
@@ -84,23 +67,25 @@ func (b *batch) considerOld(i int, old zone.Node, previous bool) {
 	if previous && !old.RRset(set.Type).SameRecords(set.RRset) {
 		return
 	}
-	tried, use := 0, b.purposeOf(set)
+	tried, duty := 0, b.dutyFor(set)
 	for data := range signatures.Records() {
 		sig := rr.SigData(data)
-		for k := range b.keys {
+		if !sig.Signer().Equal(b.origin) {
+			continue
+		}
+		candidates := b.verifying[sig.KeyID()]
+		tagIsUnique := len(candidates) == 1
+		for _, k := range candidates {
 			key := &b.keys[k]
-			if !key.mayHaveMade(sig) || !sig.Signer().Equal(b.origin) {
-				continue
-			}
-			if !previous && key.Signs && !key.Data.IsRevoked() && b.sharers(sig) == 1 {
+			if !previous && key.signer != nil && !key.Data.IsRevoked() && tagIsUnique {
 				// As in BIND, a key goes on signing what it signed in the input.
 				b.renewals = append(b.renewals, signature{item: int32(i), key: int32(k)})
 			}
-			if tried == maxCandidates || !b.wantsFrom(key, use, previous) || !b.fits(sig, set, key) {
+			if tried == maxCandidates || !b.mayKeep(key, duty, previous) || !b.fits(sig, set, key) {
 				continue
 			}
 			tried++
-			if previous && b.TrustPrevious && b.sharers(sig) == 1 && sig.Inception().Since(rr.SerialOf(b.Now)) <= 0 {
+			if previous && b.TrustPrevious && tagIsUnique && sig.Inception().Since(rr.SerialOf(b.Now)) <= 0 {
 				b.signatures = append(b.signatures, signature{int32(i), int32(k), sig})
 				continue
 			}
@@ -111,44 +96,29 @@ func (b *batch) considerOld(i int, old zone.Node, previous bool) {
 	}
 }
 
-func (k *keyAtWork) mayHaveMade(sig rr.SigData) bool {
-	return k.tag == sig.KeyTag() && k.Data.Algorithm() == sig.Algorithm() && k.verifier != nil
-}
-
-// sharers counts the keys that a signature's algorithm and tag could stand for.
-func (s *signing) sharers(sig rr.SigData) int {
-	count := 0
-	for k := range s.keys {
-		if s.keys[k].mayHaveMade(sig) {
-			count++
-		}
-	}
-	return count
-}
-
-// wantsFrom reports whether old signatures by a key may stay on a kind of RRset.
-func (s *signing) wantsFrom(key *keyAtWork, use purpose, previous bool) bool {
+// mayKeep reports whether old signatures by a key may stay on a kind of RRset.
+func (s *signing) mayKeep(key *signingKey, duty keyplan.Duties, previous bool) bool {
 	switch {
-	case key.Inactive && s.DropInactive:
+	case s.DropInactive && key.IsInactive():
 		return false
-	case key.Signs:
-		return !previous || key.duties[use]
+	case key.signer != nil:
+		return !previous || key.Duties.Has(duty)
 	}
-	return key.Published || !previous && !s.DropUnpublished
+	return key.IsPublished() || !previous && !s.DropUnpublished
 }
 
 // fits reports whether an old signature's fields suit today's RRset and clock.
-func (s *signing) fits(sig rr.SigData, set *item, key *keyAtWork) bool {
+func (s *signing) fits(sig rr.SigData, set *item, key *signingKey) bool {
 	now := rr.SerialOf(s.Now)
 	if sig.OriginalTTL() != set.TTL || sig.Labels() != labelsField(set.Owner) || sig.Expiration().Since(sig.Inception()) <= 0 {
 		return false
 	}
 	remaining := time.Duration(sig.Expiration().Since(now)) * time.Second
-	if key.isOffline() && s.purposeOf(set) != forData {
+	if key.IsOffline() && s.dutyFor(set) != keyplan.SignData {
 		return remaining > 0 // nothing here could replace it
 	}
-	started := sig.Inception().Since(now) <= 0 || sig.Inception().Since(rr.SerialOf(s.Inception)) <= 0
-	return started && remaining > 0 && remaining >= s.Refresh
+	started := sig.Inception().Since(now) <= 0 || sig.Inception().Since(rr.SerialOf(s.Validity.Inception)) <= 0
+	return started && remaining > 0 && remaining >= *s.Validity.Refresh
 }
 
 // verifyCandidates retains the queued signatures that verify, and reports whether there were any to try.
@@ -181,7 +151,7 @@ func (b *batch) dropRedundant() {
 			first = len(kept)
 		}
 		twin := slices.IndexFunc(kept[first:], func(other signature) bool {
-			return other.key == s.key && (!b.keys[s.key].isOffline() || rr.Compare(rr.RRSIG, other.data, s.data) == 0)
+			return other.key == s.key && (!b.keys[s.key].IsOffline() || rr.Compare(rr.RRSIG, other.data, s.data) == 0)
 		})
 		if twin < 0 {
 			kept = append(kept, s)
@@ -195,10 +165,11 @@ func (b *batch) dropRedundant() {
 // predecessorSigns reports whether a key can leave an RRset to the one that it takes over from, so
 // that a rollover replaces signatures as they fall due. It cannot if that key is to be deleted
 // before its signature expires, nor with a previous zone, whose check would forbid any earlier deletion.
-func (s *signing) predecessorSigns(key *keyAtWork, kept []signature) bool {
-	return key.Predecessor != nil && s.Previous == nil && slices.ContainsFunc(kept, func(old signature) bool {
+func (s *signing) predecessorSigns(key *signingKey, kept []signature) bool {
+	return key.File.Predecessor != nil && s.Previous == nil && slices.ContainsFunc(kept, func(old signature) bool {
 		other := &s.keys[old.key]
-		stays := other.Deletion.IsZero() || other.Deletion.After(old.data.Expiration().Time(s.Now))
-		return other.tag == *key.Predecessor && other.Algorithm == key.Algorithm && other.Published && other.ZSK && stays
+		stays := other.File == nil || !other.File.Timing.Reached(keystate.Delete, old.data.Expiration().Time(s.Now))
+		return other.tag == *key.File.Predecessor && other.Algorithm == key.Algorithm &&
+			other.IsPublished() && other.Role.Has(keystate.ZSK) && stays
 	})
 }

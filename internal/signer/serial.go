@@ -10,7 +10,7 @@ import (
 // A SerialPolicy says how the SOA serial changes.
 type SerialPolicy string
 
-// The policies of -N.
+// The policies. The zero value keeps the serial.
 const (
 	SerialKeep      SerialPolicy = "keep"
 	SerialIncrement SerialPolicy = "increment"
@@ -51,7 +51,7 @@ func newSOA(z *zone.Zone, opts *Options) zone.RRset {
 		}
 	}
 	now := opts.Now.Local()
-	if opts.Rand == nil {
+	if opts.Deterministic {
 		now = now.UTC() // machines in different time zones must agree
 	}
 	return zone.NewRRset(set.Owner, rr.SOA, set.TTL, soa.WithSerial(opts.Serial.next(base, now)))

@@ -1,42 +1,53 @@
-// Package signer turns a zone and its keys into a signed zone.
+// Package signer turns a zone and a plan for its keys into a signed zone. It does no I/O of its own.
 package signer
 
 import (
-	"io"
+	"cmp"
+	"context"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
 
-// DefaultValidity is how long signatures last unless the user says otherwise.
-const DefaultValidity = 30 * 24 * time.Hour
+// The reasons of this package's problems.
+const (
+	ErrValidityPeriod    diag.Reason = "validity-period"
+	ErrJitterTooLong     diag.Reason = "jitter-too-long"
+	ErrChainDiffers      diag.Reason = "chain-differs"
+	ErrNotNSEC3          diag.Reason = "not-nsec3"
+	ErrNSEC3NotPlain     diag.Reason = "nsec3-not-plain"
+	ErrNSEC3NotPlainYet  diag.Reason = "nsec3-not-plain-yet" // in a zone that is signed already
+	ErrShortLived        diag.Reason = "short-lived"
+	ErrZoneDigestUnknown diag.Reason = "zone-digest-unknown"
+)
 
-// Options say how to sign. The letters are those of sm-signzone.
+// A Signer makes the signatures of one key. It is safe for concurrent use.
+type Signer interface {
+	SignatureSize() int
+	// SignBatch writes a signature for each message, back to back.
+	SignBatch(ctx context.Context, signatures []byte, messages [][]byte) error
+}
+
+// Signers has a Signer for each key of a plan that signs.
+type Signers map[*keyplan.Key]Signer
+
+// Options say how to sign. The zero value signs now, for 30 days, and keeps the zone's chain and serial.
 type Options struct {
-	Now           time.Time
-	Inception     time.Time     // -s
-	Expiration    time.Time     // -e
-	KeyExpiration time.Time     // -X
-	Refresh       time.Duration // -i: a signature that expires sooner is replaced
-	Jitter        time.Duration // -j
-	Rand          io.Reader     // nil makes the result deterministic
+	Now      time.Time
+	Validity Validity
+	// Deterministic derives the jitter from each RRset alone, and takes the day of a serial in UTC.
+	Deterministic bool
 
-	KSKOnly         bool // -x
-	IgnoreKSKFlag   bool // -z
-	DropInactive    bool // -Q
-	DropUnpublished bool // -R
-	CheckNew        bool // -a
+	DropInactive    bool // drop the old signatures of keys that no longer sign
+	DropUnpublished bool // drop those of keys that have left the zone
+	CheckNew        bool // verify each new signature
 
 	Chain      ChainRequest
-	Serial     SerialPolicy // -N
-	KeyTTL     *uint32      // -T
-	MaxTTL     *uint32      // -M
-	Sync       SyncRecords  // -G
-	ChildDSDir string       // with -g, where the children's dsset- and keyset- files are
-	Digests    ds.Numbering
+	Serial     SerialPolicy
+	MaxTTL     *uint32       // longer TTLs are lowered to it
 	ZoneDigest []zonemd.Hash // added to those that the zone already has
 
 	// Previous is the zone last published, whose serial, chain and signatures carry over.
@@ -53,6 +64,23 @@ type Options struct {
 type Progress interface {
 	Stage(name string, total int)
 	Add(units int)
+}
+
+type noProgress struct{}
+
+func (noProgress) Stage(string, int) {}
+func (noProgress) Add(int)           {}
+
+// WithDefaults fills in what was left open. It fails if signatures cannot have the validity asked for.
+func (o Options) WithDefaults() (Options, error) {
+	if o.Now.IsZero() {
+		o.Now = time.Now().Truncate(time.Second).UTC()
+	}
+	if o.Progress == nil {
+		o.Progress = noProgress{}
+	}
+	o.Serial, o.Validity = cmp.Or(o.Serial, SerialKeep), o.Validity.withDefaults(o.Now)
+	return o, o.Validity.check(o.Now)
 }
 
 // Stats count signatures.
@@ -79,34 +107,38 @@ type Result struct {
 	Stats Stats
 }
 
-// Sign signs a zone with the keys that SelectKeys chose for it. The input stays as it is.
-func Sign(input *zone.Zone, keys []*Key, opts Options) (*Result, error) {
-	chain, err := chooseChain(input, keys, opts)
+// Sign signs a zone as the plan says, and stops at the first error. The input stays as it is.
+func Sign(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Signers, opts Options) (*Result, error) {
+	opts, err := opts.WithDefaults()
 	if err != nil {
 		return nil, err
 	}
-	z, err := prepare(input, keys, chain, opts)
+	chain, err := chooseChain(input, plan.Keys, opts)
 	if err != nil {
 		return nil, err
 	}
-	names, hashed, err := chain.stretches(z)
+	z, err := prepare(ctx, input, plan, chain, opts)
 	if err != nil {
 		return nil, err
 	}
-	s, err := newSigning(z, keys, opts)
+	names, hashed, err := chain.sections(ctx, z)
+	if err != nil {
+		return nil, err
+	}
+	s, err := newSigning(z, plan.Keys, signers, opts)
 	if err != nil {
 		return nil, err
 	}
 	opts.Progress.Stage("signing", names.length+hashed.length)
-	signedNames, err := s.signAll(names)
+	signedNames, err := s.signSection(ctx, names)
 	if err != nil {
 		return nil, err
 	}
-	signedHashed, err := s.signAll(hashed)
+	signedHashed, err := s.signSection(ctx, hashed)
 	if err != nil {
 		return nil, err
 	}
-	signed, err := s.sealDigest(zone.New(z.Origin, z.Class, signedNames, signedHashed))
+	signed, err := s.signZoneDigest(ctx, zone.New(z.Origin, z.Class, signedNames, signedHashed))
 	if err != nil {
 		return nil, err
 	}

@@ -1,14 +1,16 @@
 package signer
 
 import (
+	"context"
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/binary"
-	"fmt"
-	"io"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -18,7 +20,7 @@ import (
 const (
 	minNodesPerChunk = 32
 	maxNodesPerChunk = 1024
-	chunksPerWorker  = 4
+	chunksPerThread  = 4
 )
 
 // A signing is what the workers of one run share.
@@ -26,17 +28,19 @@ type signing struct {
 	Options
 	origin     dnsname.Name // in lower case
 	class      rr.Class
-	keys       []keyAtWork
+	keys       []signingKey
+	active     []int              // the indexes of the keys that sign
+	verifying  map[rr.KeyID][]int // those of the keys that can check an old signature
 	sources    []source
 	jitterSeed [16]byte
 	tally      tally
 }
 
-type keyAtWork struct {
-	*Key
+// A signingKey is a key of the plan, ready for work.
+type signingKey struct {
+	*keyplan.Key
 	tag      uint16
-	duties   [purposes]bool
-	signer   algorithm.Signer   // nil unless the key signs
+	signer   Signer             // nil unless the key signs
 	verifier algorithm.Verifier // nil if it is not needed, or cannot be had
 }
 
@@ -51,73 +55,78 @@ func (t *tally) add(other tally) {
 	t.shortLived.add(other.shortLived)
 }
 
-func newSigning(z *zone.Zone, keys []*Key, opts Options) (*signing, error) {
-	s := &signing{Options: opts, origin: z.Origin.AppendLower(nil), class: z.Class}
+func newSigning(z *zone.Zone, keys []*keyplan.Key, signers Signers, opts Options) (*signing, error) {
+	s := &signing{Options: opts, origin: z.Origin.AppendLower(nil), class: z.Class, verifying: map[rr.KeyID][]int{}}
 	s.addSource(z, false)
 	if opts.Previous != nil {
 		s.addSource(opts.Previous, true)
 	}
-	if opts.Rand != nil {
-		if _, err := io.ReadFull(opts.Rand, s.jitterSeed[:]); err != nil {
-			return nil, fmt.Errorf("no random numbers: %w", err)
-		}
+	if !opts.Deterministic {
+		rand.Read(s.jitterSeed[:])
 	}
-	expected := 2 * z.Names.Len()
-	for _, key := range keys {
-		k := keyAtWork{Key: key, tag: key.Data.Tag(), duties: key.duties(keys, &opts)}
-		if key.Signs {
-			k.signer = key.Private.NewSigner(opts.Rand)
+	for i, key := range keys {
+		k := signingKey{Key: key, tag: key.Data.Tag()}
+		if key.Signs() {
+			k.signer, s.active = signers[key], append(s.active, i)
+			if k.signer == nil {
+				return nil, diag.Newf("%s is to sign, but was not opened", key)
+			}
 		}
 		if key.Algorithm != nil && (len(s.sources) > 0 || opts.CheckNew) {
 			// A key that cannot verify keeps none of its signatures.
-			k.verifier, _ = key.Algorithm.NewVerifier(key.Data.Public(), expected)
+			k.verifier, _ = key.Algorithm.NewVerifier(key.Data.Public(), 2*z.Names.Len())
+		}
+		if k.verifier != nil {
+			s.verifying[key.Data.ID()] = append(s.verifying[key.Data.ID()], i)
 		}
 		s.keys = append(s.keys, k)
 	}
 	return s, nil
 }
 
-// signAll signs a stretch on all cores.
-func (s *signing) signAll(todo stretch) (zone.List, error) {
-	size := min(max(todo.length/(chunksPerWorker*parallel.Workers()), minNodesPerChunk), maxNodesPerChunk)
-	outcomes := parallel.Map(todo.length, size, func(b *batch, c parallel.Chunk) outcome {
+// signSection signs a section on all threads.
+func (s *signing) signSection(ctx context.Context, todo section) (zone.List, error) {
+	size := min(max(todo.length/(chunksPerThread*parallel.Threads(ctx)), minNodesPerChunk), maxNodesPerChunk)
+	chunks := make([]signedChunk, parallel.Count(todo.length, size))
+	err := parallel.Chunks(ctx, todo.length, size, func(ctx context.Context, b *batch, c parallel.Chunk) (err error) {
 		defer s.Progress.Add(c.End - c.Start)
 		b.reset(s, todo.hashed)
 		todo.draft(&b.draft, c)
 		if !todo.hashed && c.Index == 0 {
 			b.postponeZoneDigest()
 		}
-		return b.sign()
+		chunks[c.Index], err = b.sign(ctx)
+		return err
 	})
+	if err != nil {
+		return zone.List{}, err
+	}
 	var segments []zone.Segment
-	for _, o := range outcomes {
-		if o.err != nil {
-			return zone.List{}, o.err
-		}
-		segments = append(segments, o.segments...)
-		s.tally.add(o.tally)
+	for _, chunk := range chunks {
+		segments = append(segments, chunk.segments...)
+		s.tally.add(chunk.tally)
 	}
 	return zone.NewList(segments), nil
 }
 
-func (s *signing) purposeOf(set *item) purpose {
-	return purposeOf(set.Type, len(set.Owner) == len(s.origin))
+func (s *signing) dutyFor(set *item) keyplan.Duties {
+	return keyplan.DutyFor(set.Type, len(set.Owner) == len(s.origin))
 }
 
 // appendHeader appends the fields of a new RRSIG that come before the signature (RFC 4034 section 3.1).
-func (s *signing) appendHeader(dst []byte, set *item, key *keyAtWork) []byte {
+func (s *signing) appendHeader(dst []byte, set *item, key *signingKey) []byte {
 	dst = binary.BigEndian.AppendUint16(dst, uint16(set.Type))
 	dst = append(dst, key.Data.Algorithm(), byte(labelsField(set.Owner)))
 	dst = binary.BigEndian.AppendUint32(dst, set.TTL)
 	dst = binary.BigEndian.AppendUint32(dst, uint32(s.expirationOf(set)))
-	dst = binary.BigEndian.AppendUint32(dst, uint32(rr.SerialOf(s.Inception)))
+	dst = binary.BigEndian.AppendUint32(dst, uint32(rr.SerialOf(s.Validity.Inception)))
 	return append(binary.BigEndian.AppendUint16(dst, key.tag), s.origin...)
 }
 
 // signatureTTL is the RRset's TTL (RFC 4034 section 3). Only one that is over both a month
 // and the signatures' life, which no cache honours, is cut to the longer of the two, as in BIND.
 func (s *signing) signatureTTL(set *item) uint32 {
-	return min(set.TTL, uint32(max(s.Expiration.Sub(s.Inception), DefaultValidity)/time.Second))
+	return min(set.TTL, uint32(max(s.Validity.Expiration.Sub(s.Validity.Inception), DefaultValidity)/time.Second))
 }
 
 func labelsField(owner dnsname.Name) int {
@@ -129,15 +138,15 @@ func labelsField(owner dnsname.Name) int {
 
 // expirationOf draws the jitter from the RRset's name and type, so that it does not depend on the order of work.
 func (s *signing) expirationOf(set *item) rr.Serial {
-	end := rr.SerialOf(s.Expiration)
+	end := rr.SerialOf(s.Validity.Expiration)
 	if set.Type == rr.DNSKEY {
-		end = rr.SerialOf(s.KeyExpiration)
+		end = rr.SerialOf(s.Validity.KeyExpiration)
 	}
-	if s.Jitter < time.Second {
+	if s.Validity.Jitter < time.Second {
 		return end
 	}
 	var buffer [32 + dnsname.MaxLength]byte
 	input := binary.BigEndian.AppendUint64(append(buffer[:0], s.jitterSeed[:]...), uint64(end)<<16|uint64(set.Type))
 	draw := sha256.Sum256(set.Owner.AppendLower(input))
-	return end - rr.Serial(binary.BigEndian.Uint64(draw[:])%uint64(s.Jitter/time.Second))
+	return end - rr.Serial(binary.BigEndian.Uint64(draw[:])%uint64(s.Validity.Jitter/time.Second))
 }

@@ -1,6 +1,7 @@
 package signer
 
 import (
+	"context"
 	"encoding/binary"
 	"slices"
 
@@ -23,7 +24,7 @@ func digestPlaceholders(z *zone.Zone, opts *Options) zone.RRset {
 			hashes = append(hashes, hash)
 		} else {
 			opts.Warn.Report(diag.Newf("the ZONEMD record of scheme %d and hash %d cannot be recomputed, and is left out",
-				data[schemeOffset], hash).Hintf("use scheme 1 with hash 1 or 2, or --zonemd"))
+				data[schemeOffset], hash).Hintf("use scheme 1 with hash 1 or 2").Because(ErrZoneDigestUnknown, nil))
 		}
 	}
 	var records [][]byte
@@ -45,8 +46,8 @@ func (b *batch) postponeZoneDigest() {
 	}
 }
 
-// sealDigest fills in and signs the ZONEMD records of an otherwise signed zone.
-func (s *signing) sealDigest(z *zone.Zone) (*zone.Zone, error) {
+// signZoneDigest fills in and signs the ZONEMD records of an otherwise signed zone.
+func (s *signing) signZoneDigest(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
 	placeholders := z.Apex().RRset(rr.ZONEMD)
 	if placeholders.Empty() {
 		return z, nil
@@ -61,10 +62,10 @@ func (s *signing) sealDigest(z *zone.Zone) (*zone.Zone, error) {
 	b.reset(s, false)
 	set := zone.NewRRset(placeholders.Owner, rr.ZONEMD, placeholders.TTL, records...)
 	b.draft.items = []item{{RRset: set, node: set.Owner, signed: true}}
-	sealed := b.sign()
-	if sealed.err != nil {
-		return nil, sealed.err
+	signed, err := b.sign(ctx)
+	if err != nil {
+		return nil, err
 	}
-	s.tally.add(sealed.tally)
-	return withApex(z, slices.Collect(zone.NewList(sealed.segments).At(0).RRsets())...), nil
+	s.tally.add(signed.tally)
+	return withApex(z, slices.Collect(zone.NewList(signed.segments).At(0).RRsets())...), nil
 }

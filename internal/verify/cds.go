@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -16,7 +17,7 @@ const (
 // checkCDS checks that the zone would stay valid if its parent did what CDS and CDNSKEY ask (RFC 7344 section 4).
 func (c *checker) checkCDS() {
 	cds, cdnskey := c.zone.Apex().RRset(rr.CDS), c.zone.Apex().RRset(rr.CDNSKEY)
-	var digests, keys []pointer
+	var digests, keys []dsRecord
 	for data := range cds.Records() {
 		digests = append(digests, c.resolveDS(data))
 	}
@@ -34,38 +35,38 @@ func (c *checker) checkCDS() {
 }
 
 // checkRequest checks one of the two RRsets, and reports whether it asks for removal.
-func (c *checker) checkRequest(set zone.RRset, pointers []pointer, deleteForm string) (deletes bool) {
+func (c *checker) checkRequest(set zone.RRset, records []dsRecord, deleteForm string) (deletes bool) {
 	if set.Empty() {
 		return false
 	}
 	c.checkRequestSigner(set.Type)
-	if slices.ContainsFunc(pointers, func(p pointer) bool { return p.algorithm.number == 0 }) {
-		if len(pointers) > 1 {
+	if slices.ContainsFunc(records, func(r dsRecord) bool { return r.algorithm.Number == 0 }) {
+		if len(records) > 1 {
 			c.addAtApex(CodeCDSDelete, set.Type, "asks the parent to remove the DS, but has other records too")
 		} else if string(set.First()) != deleteForm {
 			c.addAtApex(CodeCDSDelete, set.Type, "has algorithm 0, but is not the record that asks the parent to remove the DS")
 		}
 		return true
 	}
-	c.reportIgnored(CodeCDSIgnored, set.Type, pointers)
-	_, spare, dead := sortPointers(pointers)
-	for _, p := range spare {
-		if !p.isStandBy() {
-			c.addAtApex(CodeCDSSpare, set.Type, "%s %s", p, p.fault())
+	c.reportIgnored(CodeCDSIgnored, set.Type, records)
+	_, spare, dead := sortDSRecords(records)
+	for _, r := range spare {
+		if !r.isStandBy() {
+			c.addAtApex(CodeCDSSpare, set.Type, "%s %s", r, r.fault())
 		}
 	}
-	for _, p := range dead {
-		if p.isStandBy() && slices.Contains(c.keys.inUse, p.key.family) {
-			c.addAtApex(CodeCDSEarly, set.Type, "%s is for a key that does not sign yet, and there is none for a key that does", p)
+	for _, r := range dead {
+		if r.isStandBy() && c.keys.uses(r.key.Algorithm) {
+			c.addAtApex(CodeCDSEarly, set.Type, "%s is for a key that does not sign yet, and there is none for a key that does", r)
 		} else {
-			c.addAtApex(CodeCDSNoKey, set.Type, "%s %s, so resolvers would fail if the parent took it", p, p.fault())
+			c.addAtApex(CodeCDSNoKey, set.Type, "%s %s, so resolvers would fail if the parent took it", r, r.fault())
 		}
 	}
 	return false
 }
 
 // isStandBy reports whether a record that does not work is for a key-signing key that is published ahead of its use.
-func (p pointer) isStandBy() bool { return p.key != nil && p.key.validates() && p.key.data.IsKSK() }
+func (r dsRecord) isStandBy() bool { return r.key != nil && r.key.Validates() && r.key.Data.IsKSK() }
 
 func (c *checker) checkRequestSigner(t rr.Type) {
 	entry := c.parentKeys
@@ -79,28 +80,28 @@ func (c *checker) checkRequestSigner(t rr.Type) {
 
 // checkAgreement checks that both RRsets name the same keys, as the parent may read either.
 func (c *checker) checkAgreement(cds, cdnskey zone.RRset) {
-	byID, named := map[keyID][]rr.KeyData{}, map[string]bool{}
+	byID, named := map[rr.KeyID][]rr.KeyData{}, map[string]bool{}
 	for data := range cdnskey.Records() {
-		if id := idOfKey(data); len(byID[id]) < maxKeysPerTag {
+		if id := rr.KeyData(data).ID(); len(byID[id]) < validate.MaxKeysPerTag {
 			byID[id] = append(byID[id], data)
 		}
 	}
 	for data := range cds.Records() {
 		record, matched := rr.DSData(data), false
-		p := c.resolveDS(record)
-		for _, key := range byID[idOfDS(record)] {
+		r := c.resolveDS(record)
+		for _, key := range byID[record.KeyID()] {
 			// Where the digest cannot be computed, the tag has to do.
-			if p.ignored != "" || c.Digests.Matches(record, c.zone.Origin, key) {
+			if r.ignored != "" || c.Digests.Matches(record, c.zone.Origin, key) {
 				named[string(key)], matched = true, true
 			}
 		}
-		if !matched && p.ignored == "" {
-			c.addAtApex(CodeCDSMismatch, rr.CDS, "%s matches no CDNSKEY record", p)
+		if !matched && r.ignored == "" {
+			c.addAtApex(CodeCDSMismatch, rr.CDS, "%s matches no CDNSKEY record", r)
 		}
 	}
 	for data := range cdnskey.Records() {
-		if p := c.resolveCDNSKEY(data); !named[string(data)] && p.ignored == "" {
-			c.addAtApex(CodeCDSMismatch, rr.CDNSKEY, "%s matches no CDS record", p)
+		if r := c.resolveCDNSKEY(data); !named[string(data)] && r.ignored == "" {
+			c.addAtApex(CodeCDSMismatch, rr.CDNSKEY, "%s matches no CDS record", r)
 		}
 	}
 }

@@ -1,21 +1,21 @@
 package verify
 
 import (
+	"context"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // maxChains bounds the hashing. A zone that is changing its parameters has two.
 const maxChains = 4
 
 // checkChains checks every chain that a server might answer from, and returns those of NSEC3.
-func (c *checker) checkChains() []*nsec3Chain {
+func (c *checker) checkChains(ctx context.Context) ([]*nsec3Chain, error) {
 	if len(c.keys.keys) == 0 {
-		return nil
+		return nil, nil
 	}
 	announced, ignored := c.announcedParams()
 	usesNSEC := c.zone.Apex().Has(rr.NSEC)
@@ -30,10 +30,16 @@ func (c *checker) checkChains() []*nsec3Chain {
 		c.addAtApex(CodeNSEC3Param, rr.NSEC3PARAM, "announces %d chains, and no more than %d are checked", len(announced), maxChains)
 		announced = announced[:maxChains]
 	}
-	c.checkNSEC(usesNSEC)
+	if err := c.checkNSEC(ctx, usesNSEC); err != nil {
+		return nil, err
+	}
+	linksOfChains, err := c.sortNSEC3Records(ctx, announced)
+	if err != nil {
+		return nil, err
+	}
 
 	var chains []*nsec3Chain
-	for i, links := range c.sortNSEC3Records(announced) {
+	for i, links := range linksOfChains {
 		if !c.checkParams(announced[i]) {
 			continue
 		}
@@ -42,10 +48,12 @@ func (c *checker) checkChains() []*nsec3Chain {
 			continue
 		}
 		chain := newNSEC3Chain(c.zone, announced[i], links)
-		chain.check(&c.found)
+		if err := chain.check(ctx, &c.found); err != nil {
+			return nil, err
+		}
 		chains = append(chains, chain)
 	}
-	return chains
+	return chains, nil
 }
 
 // announcedParams sorts the NSEC3PARAM records into those that servers heed and the rest (RFC 5155 section 4.1).
@@ -75,17 +83,17 @@ func (c *checker) guessChain() (params []nsec3.Params, usesNSEC bool) {
 	return nil, false
 }
 
-// checkParams judges a chain's parameters, and reports whether it is worth hashing the zone with them.
+// checkParams checks a chain's parameters, and reports whether it is worth hashing the zone with them.
 func (c *checker) checkParams(params nsec3.Params) bool {
 	excused := params.IsPlain()
-	for _, f := range c.keys.inUse {
-		switch a := f.id.lookUp(); {
+	for _, group := range c.keys.inUse {
+		switch a := group.id.LookUp(); {
 		case a.NSECOnly:
-			c.addAtApex(CodeNSEC3Algorithm, rr.NSEC3PARAM, "%s must not be used with NSEC3 (RFC 5155 section 2)", f.id)
+			c.addAtApex(CodeNSEC3Algorithm, rr.NSEC3PARAM, "%s must not be used with NSEC3 (RFC 5155 section 2)", group.id)
 		case a.PlainNSEC3Only && !params.IsPlain():
 			excused = true
 			c.addAtApex(CodeNSEC3Algorithm, rr.NSEC3PARAM, "the NSEC3 chain has %s, and %s allows neither salt nor iterations (RFC 9563 section 5)",
-				params, f.id)
+				params, group.id)
 		}
 	}
 	if params.Iterations > nsec3.MaxIterations {
@@ -100,13 +108,13 @@ func (c *checker) checkParams(params nsec3.Params) bool {
 }
 
 // sortNSEC3Records returns the links of each announced chain, and reports the records that belong to none.
-func (c *checker) sortNSEC3Records(announced []nsec3.Params) [][]link {
+func (c *checker) sortNSEC3Records(ctx context.Context, announced []nsec3.Params) ([][]link, error) {
 	n := c.zone.Hashed.Len()
 	chains := make([][]link, len(announced))
 	for i := range chains {
 		chains[i] = make([]link, n)
 	}
-	c.found.merge(parallel.Map(n, chunkSize(n), func(_ *struct{}, chunk parallel.Chunk) (found findings) {
+	err := checkChunks(ctx, &c.found, n, func(_ *struct{}, chunk parallel.Chunk) (found findings) {
 		for i := chunk.Start; i < chunk.End; i++ {
 			set := c.zone.Hashed.At(i).RRset(rr.NSEC3)
 			if set.Empty() {
@@ -129,17 +137,14 @@ func (c *checker) sortNSEC3Records(announced []nsec3.Params) [][]link {
 			}
 		}
 		return found
-	})...)
+	})
 	for i := range chains {
 		chains[i] = slices.DeleteFunc(chains[i], func(l link) bool { return l == 0 })
 	}
-	return chains
+	return chains, err
 }
 
 // wellFormed reports whether validators heed an NSEC3 record (RFC 5155 sections 8.1 and 8.2).
 func wellFormed(record rr.NSEC3Data) bool {
 	return record.HashAlgorithm() == nsec3.SHA1 && record.Flags()&^rr.FlagOptOut == 0 && len(record.NextHash()) == len(nsec3.Hash{})
 }
-
-// isLive reports whether a chain has to account for the node's name.
-func isLive(node zone.Node) bool { return node.Kind() != zone.Occluded && node.HasData() }

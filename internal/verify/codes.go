@@ -1,5 +1,7 @@
 package verify
 
+import "github.com/sm-dnssec/sm-dnssec/internal/diag"
+
 // A Severity says whether a finding fails the zone.
 type Severity string
 
@@ -101,7 +103,7 @@ const (
 
 const (
 	signAgain   = "sign the zone again"
-	plainNSEC3  = "sign with -3 - and without -H"
+	plainNSEC3  = "sign without salt and iterations"
 	signWithKSK = "sign with the key-signing key"
 )
 
@@ -113,16 +115,16 @@ type kind struct {
 
 // kinds is in the order of a report: causes before their effects, errors before warnings.
 var kinds = []kind{
-	{CodeNotSigned, Error, "sign the zone with sm-signzone, and check the file that it writes"},
+	{CodeNotSigned, Error, "sign the zone"},
 	{CodeTooManyKeys, Error, "remove the keys that are not needed"},
-	{CodeKSKNotSigning, Error, signWithKSK + "; if the parent's DS is for a key without the KSK flag, use -z"},
+	{CodeKSKNotSigning, Error, signWithKSK},
 	{CodeIdleKSKAlgorithm, Error, "sign with that algorithm too, or remove its keys"},
 	{CodeDSNoKey, Error, "publish that key and sign with it, or have the parent remove the DS first"},
-	{CodeDSInsecure, Error, "give the parent a DS record from sm-dsfromkey"},
+	{CodeDSInsecure, Error, "give the parent a DS record of a current algorithm and digest"},
 	{CodeRolloverNewKey, Error, "publish a new key first, and sign with it alone only after the DNSKEY TTL has passed"},
 	{CodeRolloverOldKey, Error, "keep a key published until its signatures are replaced and the zone's longest TTL has passed"},
 	{CodeRolloverKSK, Error, "sign with both keys until the parent has changed its DS and the old one's TTL has passed"},
-	{CodeSerial, Error, "raise the serial, as sm-signzone -N increment does"},
+	{CodeSerial, Error, "raise the serial"},
 	{CodeUnsigned, Error, signAgain},
 	{CodeMissingAlgorithm, Error, "sign the zone with a key of each of its algorithms"},
 	{CodeBadSignature, Error, "edit the unsigned zone, never the signed one, and sign it again"},
@@ -144,7 +146,7 @@ var kinds = []kind{
 	{CodeNSECTypes, Error, signAgain},
 	{CodeNSEC3Param, Error, signAgain},
 	{CodeNSEC3Iterations, Error, plainNSEC3},
-	{CodeNSEC3Algorithm, Error, "sign with NSEC, or with -3 - and an algorithm that allows NSEC3"},
+	{CodeNSEC3Algorithm, Error, "sign with NSEC, or with plain NSEC3 and an algorithm that allows NSEC3"},
 	{CodeNSEC3Malformed, Error, signAgain},
 	{CodeNSEC3Missing, Error, signAgain},
 	{CodeNSEC3Extra, Error, signAgain},
@@ -164,11 +166,11 @@ var kinds = []kind{
 	{CodeMalformedKey, Warning, "remove it, or copy it from its key file again"},
 	{CodeTagCollision, Warning, "replace one of them at the next rollover"},
 	{CodeRevocationUnsigned, Warning, "sign with the revoked key too, or remove it"},
-	{CodeRolloverHandover, Warning, "check that with sm-verify --ds"},
+	{CodeRolloverHandover, Warning, "check the zone against the parent's DS records"},
 	{CodeRolloverEarlyDS, Warning, "give the parent a DS only after its key has signed for the DNSKEY TTL"},
 	{CodeDSSpare, Warning, "have the parent remove it, unless a rollover needs it"},
 	{CodeDSIgnored, Warning, ""},
-	{CodeSpareSignature, Warning, "it does no harm; sm-signzone -R drops the signatures of keys that are gone"},
+	{CodeSpareSignature, Warning, "it does no harm"},
 	{CodeOrphanSignature, Warning, signAgain},
 	{CodeNotAuthoritative, Warning, signAgain},
 	{CodeSignatureTTL, Warning, ""},
@@ -182,6 +184,9 @@ var kinds = []kind{
 	{CodeCDSIgnored, Warning, ""},
 	{CodeCDSSigner, Warning, signWithKSK},
 }
+
+// Reason returns the reason that a problem made of such a finding has.
+func (c Code) Reason() diag.Reason { return diag.Reason("finding-" + c) }
 
 // IsRollover reports whether the code comes from comparing the zone with Options.Previous.
 func (c Code) IsRollover() bool {

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"context"
 	"crypto/rand"
 	"encoding/base64"
 	"fmt"
@@ -49,6 +50,8 @@ func must[T any](value T, err error) T {
 	}
 	return value
 }
+
+func check(z *zone.Zone, opts Options) *Report { return must(Zone(context.Background(), z, opts)) }
 
 type chainKind string
 
@@ -325,7 +328,7 @@ func (d *draft) signWith(k testKey, name string, rrtype uint16, edit func(*dns.R
 		records = append(records, wireData(r))
 	}
 	set := zone.NewRRset(owner, rr.Type(rrtype), 0, records...)
-	sig.Signature = base64.StdEncoding.EncodeToString(k.sign(appendSignedData(nil, &set, rr.IN, wireData(sig))))
+	sig.Signature = base64.StdEncoding.EncodeToString(k.sign(set.AppendCanonical(rr.AppendCanonical(nil, rr.RRSIG, rr.SigData(wireData(sig)).Header()), rr.IN, sig.OrigTtl)))
 	d.records = append(d.records, sig)
 }
 
@@ -352,7 +355,7 @@ func (d *draft) zone() *zone.Zone {
 }
 
 func parse(text string) (*zone.Zone, error) {
-	return zonefile.Parse(strings.NewReader(text), "zone", zonefile.ReadOptions{Origin: must(dnsname.Parse(origin))})
+	return zonefile.Parse(context.Background(), strings.NewReader(text), "zone", zonefile.ReadOptions{Origin: must(dnsname.Parse(origin))})
 }
 
 func (d *draft) signed() *zone.Zone {

@@ -30,7 +30,7 @@ func (f fault) check(t *testing.T, algorithmName string, chain chainKind) {
 			step(d)
 		}
 	}
-	report := Zone(d.zone(), d.opts)
+	report := check(d.zone(), d.opts)
 	expectCodes(t, report, f.want...)
 	if !strings.Contains(text(report), f.says) {
 		t.Errorf("the report does not say %q:\n%s", f.says, text(report))

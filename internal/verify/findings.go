@@ -13,16 +13,16 @@ import (
 const maxListed = 10
 
 // findings collects what one goroutine finds. Merging those of consecutive
-// stretches of a zone gives the same result wherever the zone was cut.
+// chunks of a zone gives the same result whatever their size.
 type findings struct{ byCode map[Code]*tally }
 
 type tally struct {
-	listed []note
+	listed []instance
 	count  int
 }
 
-// A note is a finding whose owner may still be a hashed name.
-type note struct {
+// An instance is a finding whose owner may still be a hashed name.
+type instance struct {
 	owner  dnsname.Name
 	rrtype rr.Type
 	cause  string
@@ -40,8 +40,9 @@ func (f *findings) tally(code Code) *tally {
 
 func (f *findings) add(code Code, owner dnsname.Name, t rr.Type, format string, args ...any) {
 	tally := f.tally(code)
-	if tally.count++; len(tally.listed) < maxListed {
-		tally.listed = append(tally.listed, note{owner, t, fmt.Sprintf(format, args...)})
+	tally.count++
+	if len(tally.listed) < maxListed {
+		tally.listed = append(tally.listed, instance{owner, t, fmt.Sprintf(format, args...)})
 	}
 }
 

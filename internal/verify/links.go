@@ -22,17 +22,17 @@ func newLink(hash *nsec3.Hash, index int) link {
 
 // An nsec3Chain is the NSEC3 records with one set of parameters (RFC 5155 section 7.1).
 type nsec3Chain struct {
-	zone   *zone.Zone
+	zone   *cutZone
 	params nsec3.Params
 	links  []link
 	// sources has for each link one more than the index in zone.Names of the node whose
 	// name, or whose ancestor's, it stands for; or zero if it stands for no name.
 	sources []uint32
-	// buckets has the position of the first link of each equal stretch of the range of hashes.
+	// buckets has the position of the first link of each equal part of the range of hashes.
 	buckets []uint32
 }
 
-func newNSEC3Chain(z *zone.Zone, params nsec3.Params, links []link) *nsec3Chain {
+func newNSEC3Chain(z *cutZone, params nsec3.Params, links []link) *nsec3Chain {
 	c := &nsec3Chain{z, params, links, make([]uint32, len(links)), make([]uint32, len(links)/2+1)}
 	for _, l := range links {
 		c.buckets[c.bucket(l)]++
@@ -64,7 +64,7 @@ func (c *nsec3Chain) hash(position int) nsec3.Hash {
 	return hash
 }
 
-// candidates returns the stretch of links that have the same four octets as a hash.
+// candidates returns the range of links that have the same four octets as a hash.
 func (c *nsec3Chain) candidates(hash *nsec3.Hash) (start, end int) {
 	lowest := newLink(hash, 0)
 	bucket := c.bucket(lowest)

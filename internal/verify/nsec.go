@@ -1,22 +1,22 @@
 package verify
 
 import (
+	"context"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // checkNSEC checks the NSEC chain (RFC 4035 section 2.3) or, if the zone uses none, that no part of one is left.
-func (c *checker) checkNSEC(inUse bool) {
-	names := c.zone.Names
-	c.found.merge(parallel.Map(names.Len(), chunkSize(names.Len()), func(types *typeMap, chunk parallel.Chunk) (found findings) {
+func (c *checker) checkNSEC(ctx context.Context, inUse bool) error {
+	return checkChunks(ctx, &c.found, c.zone.Names.Len(), func(types *typeMap, chunk parallel.Chunk) (found findings) {
 		for i := chunk.Start; i < chunk.End; i++ {
-			switch node := names.At(i); {
-			case node.Kind() != zone.Occluded && !node.HasData():
+			switch node := c.zone.node(i); {
+			case node.authority != occluded && !node.HasData():
 				found.add(CodeEmptyName, node.Name(), firstType(node), "is left over at a name that has no data, which makes servers think that it exists")
-			case inUse && node.Kind() != zone.Occluded:
-				checkNSECAt(node, c.nextLiveName(i), types, &found)
+			case inUse && node.authority != occluded:
+				checkNSECAt(node, c.nextInChain(i), types, &found)
 			case !node.Has(rr.NSEC):
 			case inUse:
 				found.add(CodeNSECExtra, node.Name(), rr.NSEC, "lies below a delegation or a DNAME, where the chain does not go")
@@ -25,26 +25,26 @@ func (c *checker) checkNSEC(inUse bool) {
 			}
 		}
 		return found
-	})...)
+	})
 }
 
-func firstType(node zone.Node) rr.Type {
+func firstType(node node) rr.Type {
 	if node.Has(rr.NSEC) {
 		return rr.NSEC
 	}
 	return rr.RRSIG
 }
 
-func (c *checker) nextLiveName(i int) dnsname.Name {
+func (c *checker) nextInChain(i int) dnsname.Name {
 	for i++; i < c.zone.Names.Len(); i++ {
-		if node := c.zone.Names.At(i); isLive(node) {
+		if node := c.zone.node(i); node.isInChain() {
 			return node.Name()
 		}
 	}
 	return c.zone.Origin
 }
 
-func checkNSECAt(node zone.Node, next dnsname.Name, types *typeMap, found *findings) {
+func checkNSECAt(node node, next dnsname.Name, types *typeMap, found *findings) {
 	set := node.RRset(rr.NSEC)
 	switch count := set.Len(); {
 	case count == 0:

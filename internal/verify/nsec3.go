@@ -1,18 +1,19 @@
 package verify
 
 import (
+	"context"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A member is a name that the chain must account for.
 type member struct {
 	name   dnsname.Name
-	node   zone.Node // nil for an empty non-terminal
-	source int       // the index in zone.Names of the node, or else of the first live one below the name
+	node   node // without RRsets for an empty non-terminal
+	source int  // the index in zone.Names of the node, or else of the first one in the chain below the name
 	hash   nsec3.Hash
 	// likely is the position at which its record almost always is, and owner the name there.
 	likely int
@@ -26,10 +27,10 @@ type memberChecker struct {
 }
 
 // check finds each name's record, and then follows the records from one to the next.
-func (c *nsec3Chain) check(found *findings) {
+func (c *nsec3Chain) check(ctx context.Context, found *findings) error {
 	const namesAtOnce = 128
 	n := c.zone.Names.Len()
-	found.merge(parallel.Map(n, chunkSize(n), func(m *memberChecker, chunk parallel.Chunk) (found findings) {
+	err := checkChunks(ctx, found, n, func(m *memberChecker, chunk parallel.Chunk) (found findings) {
 		for start := chunk.Start; start < chunk.End; start += namesAtOnce {
 			m.members = m.members[:0]
 			for i := start; i < min(start+namesAtOnce, chunk.End); i++ {
@@ -41,19 +42,22 @@ func (c *nsec3Chain) check(found *findings) {
 			}
 		}
 		return found
-	})...)
-	found.merge(parallel.Map(len(c.links), chunkSize(len(c.links)), func(_ *struct{}, chunk parallel.Chunk) (found findings) {
+	})
+	if err != nil {
+		return err
+	}
+	return checkChunks(ctx, found, len(c.links), func(_ *struct{}, chunk parallel.Chunk) (found findings) {
 		for position := chunk.Start; position < chunk.End; position++ {
 			c.checkLink(position, &found)
 		}
 		return found
-	})...)
+	})
 }
 
-// appendMembers appends the i-th name if it is live, and the empty non-terminals whose first live descendant it is.
+// appendMembers appends the i-th name if it is in the chain, and the empty non-terminals that have no earlier such name below them.
 func (c *nsec3Chain) appendMembers(members []member, i int) []member {
-	node := c.zone.Names.At(i)
-	if !isLive(node) {
+	node := c.zone.node(i)
+	if !node.isInChain() {
 		return members
 	}
 	name := node.Name()
@@ -62,7 +66,7 @@ func (c *nsec3Chain) appendMembers(members []member, i int) []member {
 		return members
 	}
 	before := i - 1
-	for !isLive(c.zone.Names.At(before)) {
+	for !c.zone.node(before).isInChain() {
 		before--
 	}
 	previous := c.zone.Names.At(before).Name()
@@ -105,9 +109,9 @@ func (c *nsec3Chain) checkMember(m *member, types *typeMap, found *findings) {
 func (c *nsec3Chain) whyNeeded(m *member, position int) string {
 	name, node := m.name, m.node
 	switch {
-	case node == nil && c.leadsToRecord(name, m.source):
+	case node.Node == nil && c.leadsToRecord(name, m.source):
 		return "this empty non-terminal"
-	case node != nil && node.Kind() != zone.Delegation:
+	case node.Node != nil && node.authority != delegation:
 		return "this name"
 	case node.Has(rr.DS):
 		return "a delegation that has a DS, which opt-out does not allow"
@@ -117,7 +121,7 @@ func (c *nsec3Chain) whyNeeded(m *member, position int) string {
 	if c.record(covering).Flags()&rr.FlagOptOut != 0 || len(name.Parent()) > len(c.zone.Origin) && !c.has(name.Parent()) {
 		return ""
 	}
-	if node == nil {
+	if node.Node == nil {
 		return "this empty non-terminal, and the record that covers it has no opt-out flag"
 	}
 	return "this insecure delegation, and the record that covers it has no opt-out flag"
@@ -131,8 +135,8 @@ func (c *nsec3Chain) has(name dnsname.Name) bool {
 // leadsToRecord reports whether any name below an empty non-terminal, from the i-th node on, has or needs a record.
 func (c *nsec3Chain) leadsToRecord(empty dnsname.Name, i int) bool {
 	for ; i < c.zone.Names.Len() && c.zone.Names.At(i).Name().Within(empty); i++ {
-		node := c.zone.Names.At(i)
-		if isLive(node) && (node.Kind() != zone.Delegation || node.Has(rr.DS) || c.has(node.Name())) {
+		node := c.zone.node(i)
+		if node.isInChain() && (node.authority != delegation || node.Has(rr.DS) || c.has(node.Name())) {
 			return true
 		}
 	}

@@ -13,7 +13,7 @@ import (
 func verifyFile(t *testing.T, path string, opts Options) *Report {
 	t.Helper()
 	opts.Now = time.Now().Add(time.Minute)
-	return Zone(must(parse(testenv.ReadFile(t, path))), opts)
+	return check(must(parse(testenv.ReadFile(t, path))), opts)
 }
 
 const peerZone = "$ORIGIN example.\n$TTL 3600" + baseZone + "\nold DNAME example.net.\nsub.safe NS ns1\nUPPER.Case SRV 0 0 1 WWW\n"

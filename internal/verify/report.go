@@ -95,7 +95,8 @@ func (r *Report) problems(severity Severity) []*diag.Problem {
 			continue
 		}
 		add := func(text string) {
-			problems = append(problems, &diag.Problem{Code: string(f.Code), Message: fmt.Sprintf("%s [%s]", text, f.Code)})
+			problem := &diag.Problem{Code: string(f.Code), Message: fmt.Sprintf("%s [%s]", text, f.Code)}
+			problems = append(problems, problem)
 		}
 		add(fmt.Sprintf("%s: %s", f.Place, f.Message))
 		if i+1 < len(r.Findings) && r.Findings[i+1].Code == f.Code {
@@ -104,7 +105,7 @@ func (r *Report) problems(severity Severity) []*diag.Problem {
 		if omitted := r.Counts[f.Code] - maxListed; omitted > 0 {
 			add(fmt.Sprintf("and %d more of this kind", omitted))
 		}
-		problems[len(problems)-1].Hint = f.Hint
+		problems[len(problems)-1].Hintf("%s", f.Hint).Because(f.Code.Reason(), nil)
 	}
 	return problems
 }

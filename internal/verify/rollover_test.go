@@ -111,11 +111,11 @@ func TestRollover(t *testing.T) {
 					step.edit(after)
 				}
 				after.opts.Previous = before.signed()
-				expectCodes(t, Zone(after.signed(), after.opts), step.want...)
+				expectCodes(t, check(after.signed(), after.opts), step.want...)
 
 				after.opts.Previous = nil
 				own := keep(step.want, func(c Code) bool { return !c.IsRollover() })
-				expectCodes(t, Zone(after.zone(), after.opts), own...)
+				expectCodes(t, check(after.zone(), after.opts), own...)
 			})
 		}
 	}
@@ -133,5 +133,20 @@ func TestPreviousSignatureOutOfDateDoesNotStandInForAKeyThatGoes(t *testing.T) {
 	after.parseKeys("ksk zsk2")
 	after.find("@", dns.TypeSOA).(*dns.SOA).Serial++
 	after.opts.Previous = before.zone()
-	expectCodes(t, Zone(after.signed(), after.opts), CodeRolloverOldKey)
+	expectCodes(t, check(after.signed(), after.opts), CodeRolloverOldKey)
+}
+
+// A key that both zones have is not verified again, unless another key has its tag: the signature may then be that one's.
+func TestSharedKeyDoesNotVouchForItsTwin(t *testing.T) {
+	for _, step := range []rolloverStep{
+		{before: "ksk zsk", after: "ksk (zsk) twin", want: codes(CodeRolloverNewKey, CodeTagCollision)},
+		{before: "ksk (zsk) twin", after: "ksk zsk", want: codes(CodeRolloverOldKey)},
+	} {
+		before, after := newDraft("SM2SM3", withNSEC), newDraft("SM2SM3", withNSEC)
+		before.parseKeys(step.before)
+		after.parseKeys(step.after)
+		after.find("@", dns.TypeSOA).(*dns.SOA).Serial++
+		after.opts.Previous = before.signed()
+		expectCodes(t, check(after.signed(), after.opts), step.want...)
+	}
 }

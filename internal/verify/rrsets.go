@@ -1,10 +1,13 @@
 package verify
 
 import (
+	"context"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -29,81 +32,98 @@ func (l *lifetime) lowerTo(other lifetime) {
 }
 
 // checkRRsets checks that all is signed that must be, and nothing else.
-func (c *checker) checkRRsets() (total rrsetResults) {
+func (c *checker) checkRRsets(ctx context.Context) (total rrsetResults, err error) {
 	n := c.zone.Len()
 	if len(c.keys.inUse) == 0 {
 		c.Progress(n)
-		return total
+		return total, nil
 	}
-	for _, part := range parallel.Map(n, chunkSize(n), func(e *examiner, chunk parallel.Chunk) rrsetResults {
-		j := &judge{checker: c, now: rr.SerialOf(c.Now)}
-		e.start(c.zone, c.keys, j.judgeRRset)
+	parts, err := parallel.Map(ctx, n, chunkSize(ctx, n), func(batch *validate.Batch, chunk parallel.Chunk) rrsetResults {
+		rrsets := &rrsetChecker{checker: c, now: rr.SerialOf(c.Now)}
+		batch.Start(c.keys.set, chunk.End-chunk.Start, rrsets.check)
 		for i := chunk.Start; i < chunk.End; i++ {
-			j.addNode(e, c.zone.At(i))
+			rrsets.addNode(batch, c.zone.node(i))
 		}
-		e.flush()
+		batch.Flush()
 		c.Progress(chunk.End - chunk.Start)
-		return j.results
-	}) {
+		return rrsets.results
+	})
+	for _, part := range parts {
 		total.found.merge(part.found)
 		total.signatures += part.signatures
 		total.earliest.lowerTo(part.earliest)
 	}
-	return total
+	return total, err
 }
 
-// addNode hands the examiner the node's own RRsets. The signatures of an RRset come right after it.
-func (j *judge) addNode(e *examiner, node zone.Node) {
-	var data zone.RRset
-	for set := range node.RRsets() {
-		if set.Covers == data.Type && set.Type == rr.RRSIG && !data.Empty() {
-			j.addRRset(e, node.Kind(), &data, set)
-			data = zone.RRset{}
+// addSignedRRsets calls add for each RRset of a node, with the signatures that follow it.
+func addSignedRRsets(n zone.Node, add func(set, rrsigs zone.RRset)) {
+	pairRRsets(n, func(set, rrsigs zone.RRset) {
+		if !set.Empty() {
+			add(set, rrsigs)
+		}
+	})
+}
+
+// pairRRsets is addSignedRRsets, but also passes on signatures that have no records, with an empty set.
+func pairRRsets(n zone.Node, visit func(set, rrsigs zone.RRset)) {
+	var pending zone.RRset
+	for set := range n.RRsets() {
+		if !pending.Empty() && (set.Type != rr.RRSIG || set.Covers != pending.Type) {
+			visit(pending, zone.RRset{})
+			pending = zone.RRset{}
+		}
+		if set.Type != rr.RRSIG {
+			pending = set
 			continue
 		}
-		j.addRRset(e, node.Kind(), &data, zone.RRset{})
-		if data = set; set.Type == rr.RRSIG {
-			j.results.found.add(CodeOrphanSignature, set.Owner, set.Covers, "has a signature but no records")
-			data = zone.RRset{}
-		}
+		visit(pending, set)
+		pending = zone.RRset{}
 	}
-	j.addRRset(e, node.Kind(), &data, zone.RRset{})
+	if !pending.Empty() {
+		visit(pending, zone.RRset{})
+	}
 }
 
-func (j *judge) addRRset(e *examiner, kind zone.Kind, set *zone.RRset, signatures zone.RRset) {
-	switch {
-	case set.Empty():
-	case mustBeSigned(kind, set.Type):
-		e.add(*set, signatures)
-	case signatures.Empty():
-	case kind == zone.Delegation:
-		j.results.found.add(CodeNotAuthoritative, set.Owner, set.Type, "is signed, but at a delegation it belongs to the child zone")
-	default:
-		j.results.found.add(CodeNotAuthoritative, set.Owner, set.Type, "is signed, but is glue or lies below a delegation or a DNAME")
-	}
+// addNode queues the node's own RRsets, and reports the signatures that should not be there.
+func (c *rrsetChecker) addNode(batch *validate.Batch, n node) {
+	pairRRsets(n.Node, func(set, rrsigs zone.RRset) {
+		switch found := &c.results.found; {
+		case set.Empty():
+			found.add(CodeOrphanSignature, rrsigs.Owner, rrsigs.Covers, "has a signature but no records")
+		case n.mustSign(set.Type):
+			batch.Add(set, rrsigs)
+		case rrsigs.Empty():
+		case n.authority == delegation:
+			found.add(CodeNotAuthoritative, set.Owner, set.Type, "is signed, but at a delegation it belongs to the child zone")
+		default:
+			found.add(CodeNotAuthoritative, set.Owner, set.Type, "is signed, but is glue or lies below a delegation or a DNAME")
+		}
+	})
 }
 
 // checkSize reports an RRset that no answer can hold, even with its owner names compressed.
-func (j *judge) checkSize(s *signedSet) {
+func (c *rrsetChecker) checkSize(s *validate.Result) {
 	const (
 		maxMessage     = 65535
 		headerSize     = 12 + 4 // and the question's type and class
 		recordOverhead = 10     // beyond the data and its length
 	)
-	size := headerSize + len(s.Owner) + s.Size() + s.signatures.Size()
+	size := headerSize + len(s.Owner) + s.Size() + s.RRSIGs.Size()
 	if size < maxMessage/(recordOverhead/2+1) { // each record has two octets at least
 		return
 	}
-	if size += recordOverhead * (s.Len() + s.signatures.Len()); size > maxMessage {
-		j.add(CodeOversized, s, "takes %d octets with its signatures, and a DNS message holds %d", size, maxMessage)
+	size += recordOverhead * (s.Len() + s.RRSIGs.Len())
+	if size > maxMessage {
+		c.add(CodeOversized, s, "takes %d octets with its signatures, and a DNS message holds %d", size, maxMessage)
 	}
 }
 
 // checkChildDS reports DS records that RFC 9906 has retired.
-func (j *judge) checkChildDS(s *signedSet) {
+func (c *rrsetChecker) checkChildDS(s *validate.Result) {
 	for data := range s.Records() {
 		if record := rr.DSData(data); ds.IsRetired(record) {
-			j.add(CodeRetiredDS, s, "the record for key %d has algorithm %d and digest %d; resolvers ignore the retired GOST (RFC 9906)",
+			c.add(CodeRetiredDS, s, "the record for key %d has algorithm %d and digest %d; resolvers ignore the retired GOST (RFC 9906)",
 				record.KeyTag(), record.Algorithm(), record.DigestType())
 		}
 	}

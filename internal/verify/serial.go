@@ -19,7 +19,7 @@ func (c *checker) checkSerial() {
 		c.addAtApex(CodeSerial, rr.SOA, "the serial %d is behind the previous %d (RFC 1982), so secondary servers keep the old zone",
 			after.Serial(), before.Serial())
 	case step == 0:
-		if changed := firstChange(c.Previous, c.zone); changed != nil {
+		if changed := firstChange(c.Previous, c.zone.Zone); changed != nil {
 			c.addAtApex(CodeSerial, rr.SOA, "the serial is still %d though the records of %s changed, so secondary servers keep the old zone",
 				after.Serial(), changed)
 		}

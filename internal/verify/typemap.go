@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // A typeMap works out the bitmap that a name must have, in buffers that it keeps.
@@ -16,12 +15,12 @@ type typeMap struct {
 }
 
 // differs compares the bitmap of an NSEC or NSEC3 record with the types at
-// node, which is nil for an empty non-terminal. It returns "" if they agree.
-func (m *typeMap) differs(listed rr.Bitmap, node zone.Node, chain rr.Type) string {
+// node, which has no RRsets for an empty non-terminal. It returns "" if they agree.
+func (m *typeMap) differs(listed rr.Bitmap, node node, chain rr.Type) string {
 	m.types = m.types[:0]
 	signed := chain == rr.NSEC
 	for set := range node.RRsets() {
-		own := mustBeSigned(node.Kind(), set.Type)
+		own := node.mustSign(set.Type)
 		if (own || set.Type == rr.NS) && (set.Type != rr.NSEC || chain == rr.NSEC) {
 			m.types, signed = append(m.types, set.Type), signed || own
 		}
@@ -30,7 +29,8 @@ func (m *typeMap) differs(listed rr.Bitmap, node zone.Node, chain rr.Type) strin
 		at, _ := slices.BinarySearch(m.types, rr.RRSIG)
 		m.types = slices.Insert(m.types, at, rr.RRSIG)
 	}
-	if m.bitmap = rr.AppendBitmap(m.bitmap[:0], m.types); bytes.Equal(listed, m.bitmap) {
+	m.bitmap = rr.AppendBitmap(m.bitmap[:0], m.types)
+	if bytes.Equal(listed, m.bitmap) {
 		return ""
 	}
 	return describeDifference(slices.Collect(listed.Types()), m.types)

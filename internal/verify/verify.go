@@ -1,18 +1,20 @@
 // Package verify answers one question about a signed zone: if it is published,
-// might any resolver fail? It works out by itself what must be signed and what
-// the chains must hold, so that a mistake in the signer cannot pass itself.
+// might any resolver fail? It works out by itself the order of names, the cuts, what must
+// be signed and what the chains must hold, so that a mistake in the signer cannot pass itself.
 package verify
 
 import (
+	"context"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
-// Options control Zone. Only Now is required.
+// Options control Zone. The zero value checks a zone by itself, at the present time.
 type Options struct {
 	Now time.Time
 	// KSKOnly says that zone-signing keys are not meant to sign the keys. That is
@@ -35,32 +37,54 @@ type Options struct {
 // A checker holds what the stages of one run share.
 type checker struct {
 	Options
-	zone  *zone.Zone
+	zone  *cutZone
 	keys  *keyring
 	found findings
 	// parentKeys are those to which the parent's DS records lead.
 	parentKeys []*key
 }
 
-// Zone checks a whole zone. The report is the same on any number of threads.
-func Zone(z *zone.Zone, opts Options) *Report {
+// Zone checks a whole zone. Its faults are in the report, which is the same on any number of threads.
+// An error means that the check did not reach its end.
+func Zone(ctx context.Context, z *zone.Zone, opts Options) (*Report, error) {
+	if opts.Now.IsZero() {
+		opts.Now = time.Now()
+	}
 	if opts.Progress == nil {
 		opts.Progress = func(int) {}
 	}
-	c := &checker{Options: opts, zone: z, keys: newKeyring(z, z)}
-	c.keys.observeApex(z, func(a *attempt) bool { return a.validAt(rr.SerialOf(opts.Now)) })
+	cut, err := findCuts(ctx, z)
+	if err != nil {
+		return nil, err
+	}
+	c := &checker{Options: opts, zone: cut, keys: newKeyring(z, z)}
+	c.keys.observeApex(z, func(sig *validate.Signature) bool { return sig.ValidAt(rr.SerialOf(opts.Now)) })
 	c.checkKeys()
 	c.checkParent()
 	c.checkCDS()
-	c.checkRollover()
-	chains := c.checkChains()
+	if err := c.checkRollover(ctx); err != nil {
+		return nil, err
+	}
+	chains, err := c.checkChains(ctx)
+	if err != nil {
+		return nil, err
+	}
 
 	var (
 		signed  rrsetResults
 		digests findings
 	)
 	// The zone's digest is one long hash, so it gets a head start on a core of its own.
-	parallel.Do(func() { digests = checkZONEMD(z) }, func() { signed = c.checkRRsets() })
+	err = parallel.Do(ctx, func(context.Context) error {
+		digests = checkZONEMD(z)
+		return nil
+	}, func(ctx context.Context) (err error) {
+		signed, err = c.checkRRsets(ctx)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
 	c.found.merge(digests, signed.found)
 
 	report := newReport(&c.found, chains)
@@ -68,7 +92,7 @@ func Zone(z *zone.Zone, opts Options) *Report {
 	if first := signed.earliest; first.owner != nil {
 		report.EarliestExpiry = &Expiry{c.after(first.seconds), placeOf(first.owner, first.rrtype, chains)}
 	}
-	return report
+	return report, nil
 }
 
 // addAtApex notes a finding about one of the apex's RRsets.
@@ -79,6 +103,15 @@ func (c *checker) addAtApex(code Code, t rr.Type, format string, args ...any) {
 // after returns the time so many seconds from now.
 func (c *checker) after(seconds int64) time.Time { return time.Unix(c.Now.Unix()+seconds, 0).UTC() }
 
-// chunkSize cuts n nodes into stretches that keep every core busy and, if
+// chunkSize cuts n nodes into chunks that keep every core busy and, if
 // there are enough, fill the large batches in which signatures verify fastest.
-func chunkSize(n int) int { return min(max(n/(4*parallel.Workers()), 64), 2048) }
+func chunkSize(ctx context.Context, n int) int {
+	return min(max(n/(4*parallel.Threads(ctx)), 64), 2048)
+}
+
+// checkChunks adds what check finds in each chunk of n items, in their order.
+func checkChunks[Scratch any](ctx context.Context, all *findings, n int, check func(*Scratch, parallel.Chunk) findings) error {
+	found, err := parallel.Map(ctx, n, chunkSize(ctx, n), check)
+	all.merge(found...)
+	return err
+}

@@ -4,8 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"path/filepath"
-	"regexp"
-	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -15,15 +13,15 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
-	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 func TestSamples(t *testing.T) {
 	for _, path := range testenv.Glob(t, testenv.Testdata("zones", "verify", "*", "*.zone")) {
 		folder, content := filepath.Base(filepath.Dir(path)), testenv.ReadFile(t, path)
 		t.Run(folder+"/"+filepath.Base(path), func(t *testing.T) {
-			report := Zone(must(parse(content)), Options{Now: now})
+			report := check(must(parse(content)), Options{Now: now})
 			if folder == "good" {
 				expectCodes(t, report)
 				return
@@ -40,38 +38,11 @@ func TestSamples(t *testing.T) {
 	}
 }
 
-func TestPublishedSignatures(t *testing.T) {
-	signature := regexp.MustCompile(`RRSIG\s+\w+ \d+ \d+ `)
-	paths := testenv.Glob(t, testenv.Testdata("vectors", "*", "signatures.zone"))
-	for _, path := range append(paths, testenv.Testdata("vectors", "private", "RSASHA256OID", "example.signed")) {
-		all := must(zonefile.Read(path, zonefile.ReadOptions{Partial: true}))
-		z := must(zonefile.Read(path, zonefile.ReadOptions{Origin: all.At(0).Name(), Partial: true}))
-		var e examiner
-		examined := 0
-		e.start(z, newKeyring(z, z), func(s *signedSet) {
-			for _, a := range s.attempts {
-				if examined++; a.fault != "" {
-					t.Errorf("%s: %s %s by key %d: %s", path, s.Owner, s.Type, a.sig.KeyTag(), a.fault)
-				}
-			}
-		})
-		for node := range z.All() {
-			for set := range node.RRsets() {
-				e.add(set, node.Signatures(set.Type))
-			}
-		}
-		e.flush()
-		if want := len(signature.FindAllString(testenv.ReadFile(t, path), -1)); examined != want || want == 0 {
-			t.Errorf("%s: examined %d signatures of %d", path, examined, want)
-		}
-	}
-}
-
 func TestFileCutShort(t *testing.T) {
 	for _, path := range testenv.Glob(t, testenv.Testdata("zones", "verify", "good", "*.zone")) {
 		lines := slices.Collect(strings.Lines(testenv.ReadFile(t, path)))
 		for kept := range lines {
-			if z, err := parse(strings.Join(lines[:kept], "")); err == nil && !Zone(z, Options{Now: now}).Failed() {
+			if z, err := parse(strings.Join(lines[:kept], "")); err == nil && !check(z, Options{Now: now}).Failed() {
 				t.Errorf("%s passes with %d of its %d lines", path, kept, len(lines))
 			}
 		}
@@ -86,10 +57,9 @@ func largeDraft(chain chainKind) *draft {
 }
 
 func TestSameReportOnAnyNumberOfThreads(t *testing.T) {
-	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(0))
 	for _, chain := range allChains {
 		d := largeDraft(chain)
-		expectCodes(t, Zone(d.signed(), d.opts))
+		expectCodes(t, check(d.signed(), d.opts))
 		for i := range 25 {
 			flipBit(d.signature(fmt.Sprint("a.b.", 1+6*i), dns.TypeA))
 		}
@@ -98,9 +68,8 @@ func TestSameReportOnAnyNumberOfThreads(t *testing.T) {
 
 		var reports []string
 		for _, threads := range []int{1, 2, 7} {
-			runtime.GOMAXPROCS(threads)
 			var done atomic.Int64
-			report := Zone(z, Options{Now: now, Progress: func(nodes int) { done.Add(int64(nodes)) }})
+			report := must(Zone(parallel.WithThreads(t.Context(), threads), z, Options{Now: now, Progress: func(nodes int) { done.Add(int64(nodes)) }}))
 			if int(done.Load()) != z.Len() {
 				t.Errorf("progress adds up to %d, want %d", done.Load(), z.Len())
 			}
@@ -127,7 +96,7 @@ func TestHashesWithOnePrefix(t *testing.T) {
 		}
 		seen[newLink(&hash, 0)] = name
 	}
-	expectCodes(t, Zone(d.signed(), d.opts))
+	expectCodes(t, check(d.signed(), d.opts))
 }
 
 func TestManualListsEveryCode(t *testing.T) {

@@ -1,6 +1,7 @@
 package zone
 
 import (
+	"context"
 	"hash/maphash"
 	"sync/atomic"
 
@@ -77,13 +78,20 @@ func (b *Builder) Abandon(reason *diag.Problem) *diag.List {
 
 // Build sorts the records and applies the rules for a whole zone. Its error is a
 // *diag.List in the order of the input. The builder must not be used again.
-func (b *Builder) Build() (*Zone, error) {
+func (b *Builder) Build(ctx context.Context) (*Zone, error) {
 	if b.checkOrigin() != nil {
 		// With a wrong origin, all else that the rules would find is noise.
 		return nil, b.mistakes()
 	}
-	hashed := b.pack(&b.hashed)
-	z := New(b.opts.Origin, b.opts.Class, b.pack(&b.names), hashed)
+	hashed, err := b.pack(ctx, &b.hashed)
+	if err != nil {
+		return nil, err
+	}
+	names, err := b.pack(ctx, &b.names)
+	if err != nil {
+		return nil, err
+	}
+	z := New(b.opts.Origin, b.opts.Class, names, hashed)
 	b.checkOrphans(z)
 	b.checkForeignSOA()
 	list := b.mistakes()
@@ -110,16 +118,20 @@ func (b *Builder) mistakes() *diag.List {
 }
 
 // pack sorts the runs, writes them out as nodes and lets go of them.
-func (b *Builder) pack(unsorted *piles) List {
+func (b *Builder) pack(ctx context.Context, unsorted *piles) (List, error) {
 	ps := *unsorted
 	*unsorted = nil
 	unpacked := make([]atomic.Int32, len(ps))
 	for i := range ps {
 		unpacked[i].Store(int32(len(ps[i].runs)))
 	}
-	stretches := ps.split(ps.takeSorted())
+	runs, err := ps.takeSorted(ctx)
+	if err != nil {
+		return List{}, err
+	}
+	stretches := ps.split(runs)
 	reports := make([]report, len(stretches))
-	segments := parallel.Map(len(stretches), 1, func(p *packer, c parallel.Chunk) Segment {
+	segments, err := parallel.Map(ctx, len(stretches), 1, func(p *packer, c parallel.Chunk) Segment {
 		p.builder, p.piles, p.found = b, ps, &reports[c.Index]
 		segment := p.packNodes(stretches[c.Index])
 		// Input that is in order, as a signed zone is, thus never needs its memory twice.
@@ -129,5 +141,5 @@ func (b *Builder) pack(unsorted *piles) List {
 	for i := range reports {
 		b.found.merge(&reports[i])
 	}
-	return NewList(segments)
+	return NewList(segments), err
 }

@@ -53,7 +53,7 @@ func TestBuilderAgainstAPlainModel(t *testing.T) {
 			}
 		}
 	}
-	z, err := builder.Build()
+	z, err := builder.Build(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -86,7 +86,7 @@ func TestBuilderKeepsTheFirstSpelling(t *testing.T) {
 			t.Fatal(problem)
 		}
 	}
-	z, err := builder.Build()
+	z, err := builder.Build(t.Context())
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -3,6 +3,7 @@ package zone
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"iter"
 	"sync/atomic"
 
@@ -73,7 +74,7 @@ func (ps piles) release(runs []run, remaining []atomic.Int32) {
 }
 
 // takeSorted takes the runs of all piles, in canonical order and then in that of the input.
-func (ps piles) takeSorted() []run {
+func (ps piles) takeSorted(ctx context.Context) ([]run, error) {
 	count := 0
 	for _, p := range ps {
 		count += len(p.runs)
@@ -82,13 +83,12 @@ func (ps piles) takeSorted() []run {
 	for i := range ps {
 		runs, ps[i].runs = append(runs, ps[i].runs...), nil
 	}
-	parallel.Sort(runs, func(a, b run) int {
+	return runs, parallel.Sort(ctx, runs, func(a, b run) int {
 		if a.prefix != b.prefix {
 			return cmp.Compare(a.prefix, b.prefix)
 		}
 		return cmp.Or(bytes.Compare(ps.sortKey(a), ps.sortKey(b)), cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
 	})
-	return runs
 }
 
 // prefetch reads a little of each run. These reads do not wait for each other as those of packing do,

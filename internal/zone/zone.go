@@ -59,6 +59,24 @@ func (z *Zone) All() iter.Seq[Node] {
 	}
 }
 
+// Signatures yields every RRSIG record.
+func (z *Zone) Signatures() iter.Seq[rr.SigData] {
+	return func(yield func(rr.SigData) bool) {
+		for node := range z.All() {
+			for set := range node.RRsets() {
+				if set.Type != rr.RRSIG {
+					continue
+				}
+				for data := range set.Records() {
+					if !yield(data) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
 // Len returns the number of nodes in both lists.
 func (z *Zone) Len() int { return z.Names.Len() + z.Hashed.Len() }
 

@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"bytes"
+	"context"
 	"encoding/base32"
 	"encoding/base64"
 	"fmt"
@@ -54,7 +55,7 @@ func BenchmarkRead(b *testing.B) {
 			b.SetBytes(int64(len(text)))
 			b.ReportAllocs()
 			for b.Loop() {
-				if _, err := Parse(bytes.NewReader(text), name, example()); err != nil {
+				if _, err := Parse(context.Background(), bytes.NewReader(text), name, example()); err != nil {
 					b.Fatal(err)
 				}
 			}
@@ -68,7 +69,7 @@ func BenchmarkWrite(b *testing.B) {
 	b.SetBytes(int64(len(text)))
 	b.ReportAllocs()
 	for b.Loop() {
-		if err := Write(io.Discard, z, WriteOptions{}); err != nil {
+		if err := Write(context.Background(), io.Discard, z, WriteOptions{}); err != nil {
 			b.Fatal(err)
 		}
 	}

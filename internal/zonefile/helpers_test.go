@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -57,7 +58,9 @@ func observe(opts ReadOptions, read func(ReadOptions) (*zone.Zone, error)) (o ou
 }
 
 func readStream(r io.Reader, opts ReadOptions, blockSize int) outcome {
-	return observe(opts, func(opts ReadOptions) (*zone.Zone, error) { return parseInBlocks(r, "z", opts, blockSize) })
+	return observe(opts, func(opts ReadOptions) (*zone.Zone, error) {
+		return parseInBlocks(context.Background(), r, "z", opts, blockSize)
+	})
 }
 
 func readText(text string, opts ReadOptions) outcome {
@@ -65,7 +68,7 @@ func readText(text string, opts ReadOptions) outcome {
 }
 
 func readFile(path string, opts ReadOptions) outcome {
-	return observe(opts, func(opts ReadOptions) (*zone.Zone, error) { return Read(path, opts) })
+	return observe(opts, func(opts ReadOptions) (*zone.Zone, error) { return Read(context.Background(), path, opts) })
 }
 
 func (o outcome) must(t testing.TB) *zone.Zone {
@@ -152,7 +155,7 @@ func expect(t testing.TB, messages []string, patterns ...string) {
 func written(t testing.TB, z *zone.Zone, opts WriteOptions) string {
 	t.Helper()
 	var output bytes.Buffer
-	if err := Write(&output, z, opts); err != nil {
+	if err := Write(context.Background(), &output, z, opts); err != nil {
 		t.Fatal(err)
 	}
 	return output.String()

@@ -2,8 +2,10 @@ package zonefile
 
 import (
 	"bytes"
+	"context"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -49,12 +51,15 @@ func newLoader(name string, opts *ReadOptions) *loader {
 	})}
 }
 
-func (l *loader) load(take func(*block) bool) (*zone.Zone, error) {
-	pipeline[blockReader]{
-		take:    func(r *blockReader) bool { return take(&r.block) },
-		process: l.parse,
-		deliver: l.deliver,
-	}.run()
+func (l *loader) load(ctx context.Context, take func(*block) bool) (*zone.Zone, error) {
+	err := parallel.Ordered[blockReader]{
+		Take:    func(r *blockReader) bool { return take(&r.block) },
+		Process: l.parse,
+		Deliver: l.deliver,
+	}.Run(ctx)
+	if err != nil {
+		return nil, err
+	}
 	l.warnings.WarnEach(l.opts.Warn)
 	l.unicodeNames.WarnEach(l.opts.Warn)
 	if l.stopped != nil {
@@ -63,7 +68,7 @@ func (l *loader) load(take func(*block) bool) (*zone.Zone, error) {
 	if !l.opts.Partial && !l.hasRecords && l.mistakes == 0 && l.builder.LeftOut() == 0 {
 		return nil, diag.Newf("the file has no records, not even an SOA: it is empty or all comments").At(l.name, 0)
 	}
-	z, err := l.builder.Build()
+	z, err := l.builder.Build(ctx)
 	if err == nil && l.opts.OriginGuessed && !l.opts.Partial && l.opts.Format != Raw && !l.soaIsNamed {
 		if problem := doubtOrigin(l.opts.Origin, l.builder.LeftOut()); problem != nil {
 			l.opts.Warn.Report(problem.At(l.name, 0))

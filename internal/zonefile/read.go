@@ -3,6 +3,7 @@ package zonefile
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"io"
 	"os"
 
@@ -27,24 +28,24 @@ type ReadOptions struct {
 }
 
 // Read reads the zone in a file; "-" is standard input. Its error is a *diag.List or a *diag.Problem.
-func Read(path string, opts ReadOptions) (*zone.Zone, error) {
+func Read(ctx context.Context, path string, opts ReadOptions) (*zone.Zone, error) {
 	if path == "-" {
-		return Parse(os.Stdin, "standard input", opts)
+		return Parse(ctx, os.Stdin, "standard input", opts)
 	}
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, cannotRead(err).At(path, 0)
 	}
 	defer file.Close()
-	return Parse(file, path, opts)
+	return Parse(ctx, file, path, opts)
 }
 
 // Parse is Read for a stream, which messages call name.
-func Parse(r io.Reader, name string, opts ReadOptions) (*zone.Zone, error) {
-	return parseInBlocks(r, name, opts, defaultBlockSize)
+func Parse(ctx context.Context, r io.Reader, name string, opts ReadOptions) (*zone.Zone, error) {
+	return parseInBlocks(ctx, r, name, opts, defaultBlockSize)
 }
 
-func parseInBlocks(r io.Reader, name string, opts ReadOptions, blockSize int) (*zone.Zone, error) {
+func parseInBlocks(ctx context.Context, r io.Reader, name string, opts ReadOptions, blockSize int) (*zone.Zone, error) {
 	opts.Class = cmp.Or(opts.Class, rr.IN)
 	if opts.Origin == nil {
 		opts.Origin = dnsname.Root()
@@ -64,7 +65,7 @@ func parseInBlocks(r io.Reader, name string, opts ReadOptions, blockSize int) (*
 		if problem != nil {
 			return nil, problem.At(name, 0)
 		}
-		return l.load(c.take)
+		return l.load(ctx, c.take)
 	}
 	s, problem := newSource(r, name, blockSize)
 	if problem != nil {
@@ -76,5 +77,5 @@ func parseInBlocks(r io.Reader, name string, opts ReadOptions, blockSize int) (*
 	if opts.Partial {
 		c.ttlSource = defaultTTL
 	}
-	return l.load(c.take)
+	return l.load(ctx, c.take)
 }

@@ -52,7 +52,7 @@ func newSource(r io.Reader, name string, blockSize int) (*source, *diag.Problem)
 
 // cannotRead describes an error from opening or reading a file, without the file's name.
 func cannotRead(err error) *diag.Problem {
-	return diag.Newf("cannot read the file: %v", diag.WithoutPath(err))
+	return diag.Newf("cannot read the file: %w", diag.WithoutPath(err))
 }
 
 // refill drops what is taken and reads on. The window doubles until it holds size bytes, and beyond that for a long entry.

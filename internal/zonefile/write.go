@@ -1,9 +1,12 @@
 package zonefile
 
 import (
+	"cmp"
+	"context"
 	"io"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
@@ -30,7 +33,7 @@ type nodeWriter struct {
 }
 
 // Write writes a zone in canonical order, with the SOA record first and the NSEC3 records last.
-func Write(w io.Writer, z *zone.Zone, opts WriteOptions) error {
+func Write(ctx context.Context, w io.Writer, z *zone.Zone, opts WriteOptions) error {
 	header := appendComments(nil, opts.Comments)
 	if opts.Format == Raw {
 		header = appendRawHeader(nil, opts.RawVersion, opts.Now, opts.SourceSerial)
@@ -40,8 +43,8 @@ func Write(w io.Writer, z *zone.Zone, opts WriteOptions) error {
 		return err
 	}
 	next := 0
-	pipeline[nodeWriter]{
-		take: func(n *nodeWriter) bool {
+	cancelled := parallel.Ordered[nodeWriter]{
+		Take: func(n *nodeWriter) bool {
 			n.start = next
 			for size := 0; next < z.Len() && size < bytesPerJob; next++ {
 				size += len(z.At(next))
@@ -49,18 +52,18 @@ func Write(w io.Writer, z *zone.Zone, opts WriteOptions) error {
 			n.end = next
 			return n.end > n.start
 		},
-		process: func(n *nodeWriter) {
+		Process: func(n *nodeWriter) {
 			n.output = n.output[:0]
 			for i := n.start; i < n.end; i++ {
 				n.appendNode(z.At(i), z.Class, &opts)
 			}
 		},
-		deliver: func(n *nodeWriter) bool {
+		Deliver: func(n *nodeWriter) bool {
 			_, err = w.Write(n.output)
 			return err == nil
 		},
-	}.run()
-	return err
+	}.Run(ctx)
+	return cmp.Or(err, cancelled)
 }
 
 func (n *nodeWriter) appendNode(node zone.Node, class rr.Class, opts *WriteOptions) {

@@ -1,6 +1,7 @@
 package zonefile
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"slices"
@@ -91,7 +92,7 @@ func (d *fullDisk) Write(p []byte) (int, error) {
 func TestWriteReportsAFailure(t *testing.T) {
 	z := readText(preamble+"$GENERATE 1-20000 a$ TXT b", example()).must(t)
 	for _, room := range []int{0, 100, 200_000} {
-		if err := Write(&fullDisk{room}, z, WriteOptions{Comments: []string{"a"}}); !errors.Is(err, errNoSpace) {
+		if err := Write(context.Background(), &fullDisk{room}, z, WriteOptions{Comments: []string{"a"}}); !errors.Is(err, errNoSpace) {
 			t.Errorf("with room for %d octets: got %v", room, err)
 		}
 	}

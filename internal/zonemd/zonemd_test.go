@@ -2,6 +2,7 @@ package zonemd
 
 import (
 	"bytes"
+	"context"
 	"fmt"
 	"strings"
 	"testing"
@@ -15,7 +16,7 @@ import (
 // expectDigests requires that a file's own ZONEMD records are what Digest gives.
 func expectDigests(t *testing.T, path string) {
 	t.Helper()
-	z, err := zonefile.Read(path, zonefile.ReadOptions{Origin: dnsname.Name("\x07example\x00")})
+	z, err := zonefile.Read(context.Background(), path, zonefile.ReadOptions{Origin: dnsname.Name("\x07example\x00")})
 	if err != nil || !z.Apex().Has(rr.ZONEMD) {
 		t.Fatalf("%s has no digest (%v)", path, err)
 	}

@@ -1,0 +1,19 @@
+// Package hints words problems for the command line. The other packages say what is wrong, and
+// give it a diag.Reason; only here is it known which option of which command mends it.
+package hints
+
+import "github.com/sm-dnssec/sm-dnssec/internal/diag"
+
+type wordings map[diag.Reason]diag.Wording
+
+var tables = []wordings{keyWordings, signingWordings, findingWordings}
+
+// Apply returns the problem as the commands word it.
+func Apply(p *diag.Problem) *diag.Problem {
+	for _, table := range tables {
+		if wording, ok := table[p.Reason()]; ok {
+			return p.Reworded(wording)
+		}
+	}
+	return p
+}

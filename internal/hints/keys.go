@@ -1,0 +1,46 @@
+package hints
+
+import (
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
+)
+
+const (
+	setDate = "set one with: sm-keygen --settime {key} "
+	oneKey  = ", or add -z to sign with one key alone"
+)
+
+var keyWordings = wordings{
+	keyfile.ErrNotFound:  {Hint: "check the name, and that -K names the folder of the keys"},
+	keyfile.ErrKEYRecord: {Hint: "make the key without -T KEY"},
+	keyfile.ErrOtherZone: {Hint: "check the zone's name, or make a key with: sm-keygen {zone}"},
+
+	keystore.ErrHalfAKey:  {Message: "there is no such file, so -S passes this key over"},
+	keystore.ErrNoFreeTag: {Hint: "widen the range of -M, or move keys that are out of use to another folder"},
+
+	keydates.ErrDatesTooClose:     {Message: "the dates of -P and -A are closer together than the interval of -i"},
+	keydates.ErrActivationTooSoon: {Message: "the time until the date of -A is shorter than the interval of -i"},
+	keydates.ErrActivationTooLate: {Message: "-i puts the activation in the year {year}, outside of DNSSEC's range"},
+	keydates.ErrNoActivation:      {Hint: setDate + "-A DATE"},
+	keydates.ErrNoInactivation:    {Hint: setDate + "-I DATE"},
+	keydates.ErrNoDeletion:        {Hint: setDate + "-D DATE"},
+	keydates.ErrRetiresTooSoon:    {Hint: "give a shorter interval with -i, or a later date with: sm-keygen --settime {key} -I DATE"},
+	keydates.ErrActiveUnpublished: {Hint: "give -A a date no earlier than that of -P"},
+
+	keyplan.ErrNoKeys: {Hint: "add -S to use the keys in the folder, or name them after the zone file"},
+	keyplan.ErrNoKeysInFolder: {
+		Hint: "name the keys' folder with -K and the zone with -o, or make keys: sm-keygen -f KSK {zone}; sm-keygen {zone}",
+	},
+	keyplan.ErrNoKeyDue:         {Hint: "see a key's dates with: sm-keygen --settime {key}"},
+	keyplan.ErrNoKeySigns:       {Hint: "name the keys' folder with -K, and see a key's dates with sm-keygen --settime"},
+	keyplan.ErrNoKSK:            {Hint: "make one with sm-keygen -a {algorithm} -f KSK {zone}" + oneKey},
+	keyplan.ErrNoZSK:            {Hint: "make one with sm-keygen -a {algorithm} {zone}" + oneKey},
+	keyplan.ErrSignsUnpublished: {Hint: "to publish it, add -S or $INCLUDE its .key file"},
+	keyplan.ErrKeyTTLOverruled:  {Message: "-T {asked} gives way to the TTL of the zone's DNSKEY records, {ttl}"},
+
+	ds.ErrTrialNumber: {Hint: "if the parent zone uses another, give --digest-type {digest}=N"},
+	ds.ErrNumberTaken: {Hint: "add --digest-type {digest}=N"},
+}

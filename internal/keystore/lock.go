@@ -1,0 +1,22 @@
+package keystore
+
+import (
+	"context"
+	"time"
+)
+
+// lock waits until no other run is changing keys in a folder. The lock ends with the process and leaves no file.
+// Where a folder cannot be locked, as on some network file systems, the run goes on: keys are still never overwritten.
+func lock(ctx context.Context, dir string) (unlock func(), err error) {
+	const longestPause = 50 * time.Millisecond
+	for pause := time.Millisecond; ; pause = min(2*pause, longestPause) {
+		if unlock, busy := tryLock(dir); !busy {
+			return unlock, nil
+		}
+		select {
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		case <-time.After(pause):
+		}
+	}
+}
