@@ -28,8 +28,10 @@ func parseFields(path, text string) (*fieldFile, error) {
 	for i, line := range strings.Split(text, "\n") {
 		line = trimBlanks(line)
 		name, value, hasName := strings.Cut(line, ":")
-		switch last := len(file.fields) - 1; {
+		switch last, unfinished := len(file.fields)-1, lacksColon(line); {
 		case line == "":
+		case unfinished != "":
+			return nil, diag.Newf("the %s line lacks its colon", unfinished).At(path, i+1).Hintf(`write "%s:" before the value`, unfinished)
 		case line[0] == ';':
 			file.fields = append(file.fields, field{value: line, line: i + 1})
 		case hasName && name != "":

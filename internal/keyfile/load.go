@@ -1,6 +1,7 @@
 package keyfile
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"io/fs"
@@ -9,6 +10,7 @@ import (
 	"runtime"
 	"slices"
 	"strings"
+	"syscall"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
@@ -94,10 +96,18 @@ func (k *Key) CheckName(warn diag.Warn) {
 	}
 }
 
-// ReadRest reads the .private and .state files, where they exist.
+// ReadRest reads the dates and states: from the .private file or else the .key file's comments, and from the .state file.
 func (k *Key) ReadRest(warn diag.Warn) error {
-	if err := readFields(k.Path+PrivateSuffix, k.parsePrivate); err != nil {
+	checked := func(known []string, parse func(*fieldFile) error) func(*fieldFile) error {
+		return func(file *fieldFile) error { return cmp.Or(file.checkNames(known, warn), parse(file)) }
+	}
+	if err := readFields(k.Path+PrivateSuffix, checked(privateFields, k.parsePrivate)); err != nil {
 		return err
+	}
+	if k.Custody == NoFile {
+		if err := k.readCommentDates(); err != nil {
+			return err
+		}
 	}
 	const readableByOthers = 0o044
 	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && k.Custody == InFile &&
@@ -105,7 +115,7 @@ func (k *Key) ReadRest(warn diag.Warn) error {
 		warn.Report(diag.Newf("others can read this private key: its permissions are %04o", info.Mode().Perm()).
 			At(k.Path+PrivateSuffix, 0).Hintf("chmod 600 %s", k.Path+PrivateSuffix))
 	}
-	return readFields(k.Path+StateSuffix, k.parseState)
+	return readFields(k.Path+StateSuffix, checked(stateFields, k.parseState))
 }
 
 // readFields passes a file to use, if there is one.
@@ -129,11 +139,15 @@ func readFieldFile(path string) (*fieldFile, error) {
 }
 
 func readText(path string) (string, error) {
-	file, err := os.Open(path)
+	// Opening a FIFO would wait for a writer that may never come.
+	file, err := os.OpenFile(path, os.O_RDONLY|syscall.O_NONBLOCK, 0)
 	if err != nil {
 		return "", ReadProblem(path, err)
 	}
 	defer file.Close()
+	if info, err := file.Stat(); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return "", diag.Newf("this is no key file: it is a pipe, a socket or a device").At(path, 0).Hintf("move it out of the folder")
+	}
 	content, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
 	switch {
 	case err != nil:
@@ -148,7 +162,7 @@ func readText(path string) (string, error) {
 func ReadProblem(path string, err error) error {
 	p := diag.Newf("cannot read: %w", diag.WithoutPath(err)).At(path, 0)
 	if errors.Is(err, fs.ErrNotExist) {
-		p.Hintf("check the name, and the folder of the keys").Because(ErrNotFound, nil)
+		return p.Hintf("check the name, and the folder of the keys").Because(ErrNotFound, nil)
 	}
 	return p
 }

@@ -73,7 +73,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"pasted spaces":    replace(" IN ", "\u00a0IN\u3000", "jZbZ", "jZ\u200bbZ"),
 		"mnemonic, TTL":    replace("IN DNSKEY 257 3 17", "in 1h dnskey 257 3 SM2SM3"),
 		"T/CCSA dates":     replace("20230410162343", "Mon Apr 10 16:23:43 2023"),
-		"unknown fields":   replace("v1.3\n", "v1.4\nNote: not base64!\n"),
+		"unused fields":    replace("v1.3\n", "v1.4\nMaxTTL: not base64!\n"),
 	} {
 		t.Run(name, func(t *testing.T) {
 			dir := testenv.NewDir(t)

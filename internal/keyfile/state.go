@@ -7,6 +7,8 @@ import "github.com/sm-dnssec/sm-dnssec/internal/keystate"
 // stateDates has the names of the dates in a .state file.
 var stateDates = [keystate.EventCount]string{"Generated", "Published", "Active", "Revoked", "Retired", "Removed", "PublishCDS", "DeleteCDS"}
 
+var stateWords = []string{string(keystate.Hidden), string(keystate.Rumoured), string(keystate.Omnipresent), string(keystate.Unretentive)}
+
 func (k *Key) parseState(file *fieldFile) error {
 	for _, role := range []keystate.Role{keystate.KSK, keystate.ZSK} {
 		switch answer, err := file.choice(role.String(), "yes", "no"); {
@@ -18,8 +20,13 @@ func (k *Key) parseState(file *fieldFile) error {
 			k.Role &^= role
 		}
 	}
+	goal, err := file.choice("GoalState", stateWords...)
+	if err != nil {
+		return err
+	}
+	k.Goal = keystate.State(goal)
 	for record := range keystate.RecordCount {
-		state, err := file.choice(record.String()+"State", "hidden", "rumoured", "omnipresent", "unretentive")
+		state, err := file.choice(record.String()+"State", stateWords...)
 		if err != nil {
 			return err
 		}

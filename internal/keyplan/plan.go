@@ -58,8 +58,9 @@ type Plan struct {
 	// The apex's RRsets. An empty one is removed.
 	DNSKEY, CDS, CDNSKEY zone.RRset
 
-	origin dnsname.Name
-	opts   Options
+	origin     dnsname.Name
+	passedOver []*keyfile.Key // for want of their .private files
+	opts       Options
 }
 
 // Make plans the keys of the zone with this apex, which has an SOA record. It changes none of its arguments.
@@ -71,7 +72,7 @@ func Make(origin dnsname.Name, apex zone.Node, keys Keys, now time.Time, opts Op
 	if !slices.ContainsFunc(s.keys, (*Key).IsPublished) {
 		return nil, s.noKeys(origin, keys.Folder)
 	}
-	p := &Plan{Keys: s.keys, origin: origin, opts: opts}
+	p := &Plan{Keys: s.keys, origin: origin, passedOver: s.passedOver, opts: opts}
 	p.assignDuties()
 	ttl := defaultKeyTTL(apex, opts.KeyTTL, warn)
 	p.DNSKEY = p.keyRRset(apex, ttl)

@@ -21,6 +21,7 @@ type selection struct {
 
 	keys       []*Key
 	byMaterial map[string][]*Key
+	passedOver []*keyfile.Key
 	undated    map[*Key]bool // stored in a format without dates, and not in the zone
 }
 
@@ -102,6 +103,11 @@ func (s *selection) useZoneKeys(files []*keyfile.Key) {
 
 func (s *selection) followDates(files []*keyfile.Key) error {
 	for _, file := range files {
+		// Of a key without its .private file, only its deletion counts: its secret may have been destroyed for that.
+		if file.Custody == keyfile.NoFile && file.At(s.now)[keystate.DNSKEY] != keystate.Unretentive {
+			s.passedOver = append(s.passedOver, file)
+			continue
+		}
 		key := s.adopt(file)
 		due := key.scheduled
 		if file.Data.IsRevoked() || due[keystate.DNSKEY].IsServed() && file.Timing.Reached(keystate.Revoke, s.now) {

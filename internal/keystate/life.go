@@ -12,6 +12,8 @@ type Life struct {
 	Timing Timing
 	// Recorded has the states that a key manager has written down. They count for more than the dates.
 	Recorded States
+	// Goal is where the key manager is taking the records: Omnipresent or Hidden.
+	Goal State
 	// Undated marks a private key format before v1.3, which cannot hold dates.
 	Undated bool
 	// Predecessor and Successor are the tags of the keys before and after this one in a rollover, or nil.

@@ -43,7 +43,8 @@ func TestListTakesWholePairsOfTheZone(t *testing.T) {
 	writePair(dir, "Kexample.+017+00001", strings.Replace(samplePublic, "DNSKEY 257", "KEY 512", 1), samplePrivate)
 	writePair(dir, "Kexample.org.+017+00002", "damaged", "damaged")
 	writePair(dir, sampleName+".old", "damaged", "damaged")
-	dir.Write("Kexample.+017+00003.key", samplePublic)
+	dir.Write("Kexample.+017+00003.key", "damaged")
+	dir.Write("Kexample.+017+27215.key", samplePublic)
 	dir.Write("Kexample.+017+00004.private", samplePrivate)
 	var missing []string
 	keys, err := NewFolder(dir.Path).List(t.Context(), example, func(p *diag.Problem) { missing = append(missing, filepath.Base(p.File)) })

@@ -13,8 +13,8 @@ import (
 // ErrHalfAKey is the reason of the warning about a .key or .private file without the other.
 const ErrHalfAKey diag.Reason = "half-a-key"
 
-// List loads every zone key of origin, each public key once. Half a pair is passed
-// over with a warning. Damaged keys are errors, in a *diag.List.
+// List loads every zone key of origin, each public key once. One without its .private file is
+// offline; a .private file alone is passed over with a warning. Damaged keys are errors, in a *diag.List.
 func (f *Folder) List(ctx context.Context, origin dnsname.Name, warn diag.Warn) ([]*keyfile.Key, error) {
 	entries, err := f.entries(origin)
 	if err != nil {
@@ -23,22 +23,25 @@ func (f *Folder) List(ctx context.Context, origin dnsname.Name, warn diag.Warn) 
 	var keys []*keyfile.Key
 	var problems diag.List
 	positions := map[string]int{} // in keys, by public key
-	passOver := func(missing string) {
-		warn.Report(diag.Newf("there is no such file, so this key is passed over").At(missing, 0).Because(ErrHalfAKey, nil))
-	}
 	for _, e := range entries {
 		if ctx.Err() != nil {
 			return nil, context.Cause(ctx)
 		}
-		if !e.hasPublic || !e.hasPrivate {
-			if e.hasPublic {
-				passOver(e.path + keyfile.PrivateSuffix)
-			} else if e.hasPrivate {
-				passOver(e.path + keyfile.PublicSuffix)
+		if !e.hasPublic {
+			if e.hasPrivate {
+				warn.Report(HalfAKey(e.path + keyfile.PublicSuffix))
 			}
 			continue
 		}
-		key, err := loadZoneKey(e.path, origin, warn)
+		key, err := readZoneKey(e.path, origin, warn)
+		if err != nil && !e.hasPrivate {
+			// Nothing can sign with it, and what it holds cannot be told.
+			warn.Report(HalfAKey(e.path + keyfile.PrivateSuffix))
+			continue
+		}
+		if key != nil {
+			err = key.ReadRest(warn)
+		}
 		if err != nil {
 			problems.Add(diag.From(err))
 		}
@@ -49,15 +52,15 @@ func (f *Folder) List(ctx context.Context, origin dnsname.Name, warn diag.Warn) 
 		switch at, seen := positions[key.Data.Material()]; {
 		case !seen:
 			positions[key.Data.Material()], keys = len(keys), append(keys, key)
-		case key.Data.IsRevoked():
+		case e.hasPrivate && (key.Data.IsRevoked() || keys[at].Custody == keyfile.NoFile):
 			keys[at] = key
 		}
 	}
 	return keys, problems.Err()
 }
 
-// loadZoneKey returns nil for a key with another purpose, such as SIG(0).
-func loadZoneKey(path string, origin dnsname.Name, warn diag.Warn) (*keyfile.Key, error) {
+// readZoneKey returns nil for a key with another purpose, such as SIG(0).
+func readZoneKey(path string, origin dnsname.Name, warn diag.Warn) (*keyfile.Key, error) {
 	key, err := keyfile.ReadPublic(path)
 	if err != nil || key.Type != rr.DNSKEY || !key.Data.IsZoneKey() {
 		return nil, err
@@ -66,7 +69,23 @@ func loadZoneKey(path string, origin dnsname.Name, warn diag.Warn) (*keyfile.Key
 		return nil, err
 	}
 	key.CheckName(warn)
-	return key, key.ReadRest(warn)
+	return key, nil
+}
+
+// HalfAKey is the warning about a key that is passed over for want of one of its two files.
+func HalfAKey(missing string) *diag.Problem {
+	return diag.Newf("there is no such file, so this key is passed over").At(missing, 0).Because(ErrHalfAKey, nil)
+}
+
+// LonePrivateFiles returns the paths, without a suffix, of the keys of origin that have no .key file.
+func (f *Folder) LonePrivateFiles(origin dnsname.Name) (paths []string, err error) {
+	entries, err := f.entries(origin)
+	for _, e := range entries {
+		if e.hasPrivate && !e.hasPublic {
+			paths = append(paths, e.path)
+		}
+	}
+	return paths, err
 }
 
 // Find loads, for each of some DNSKEY records, the key that has its public key, or gives nil. The flags

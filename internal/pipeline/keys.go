@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
@@ -25,7 +27,7 @@ type KeySource struct {
 }
 
 // find reads the public parts of the keys that a zone may need.
-func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, warn diag.Warn) (keyplan.Keys, error) {
+func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, now time.Time, warn diag.Warn) (keyplan.Keys, error) {
 	if s.Folder == nil {
 		s.Folder = keystore.NewFolder("")
 	}
@@ -41,8 +43,19 @@ func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, warn diag.W
 		keys.Stored, err = s.Folder.Find(ctx, z.Origin, zoneKeysBut(z, named), warn)
 	}
 	keys.Stored = slices.DeleteFunc(keys.Stored, func(key *keyfile.Key) bool { return key == nil || all && key.Class != z.Class })
+	if all {
+		warnOfLonePublicFiles(keys.Stored, now, warn)
+	}
 	keys.Signers = s.loadSigners(z)
 	return keys, err
+}
+
+func warnOfLonePublicFiles(keys []*keyfile.Key, now time.Time, warn diag.Warn) {
+	for _, key := range keys {
+		if key.Custody == keyfile.NoFile && key.At(now)[keystate.DNSKEY] != keystate.Unretentive {
+			warn.Report(keystore.HalfAKey(key.Path + keyfile.PrivateSuffix))
+		}
+	}
 }
 
 func (s KeySource) loadNamed(z *zone.Zone, names []string, warn diag.Warn) ([]*keyfile.Key, error) {

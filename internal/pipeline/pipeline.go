@@ -86,7 +86,7 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	if err := inspect(z, j.Sign.Warn); err != nil {
 		return Inputs{}, err
 	}
-	keys, err := j.Keys.find(ctx, z, j.Plan.FollowDates, j.Sign.Warn)
+	keys, err := j.Keys.find(ctx, z, j.Plan.FollowDates, j.Sign.Now, j.Sign.Warn)
 	if err != nil {
 		return Inputs{}, err
 	}

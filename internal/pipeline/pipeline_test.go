@@ -168,7 +168,7 @@ func TestCancellingAtAnyStageWritesNothing(t *testing.T) {
 }
 
 func TestOnlyKeysThatSignAreOpened(t *testing.T) {
-	job, dir := newJob(t, 17, 10)
+	job, _ := newJob(t, 17, 10)
 	for _, event := range []keystate.Event{keystate.Publish, keystate.Delete} {
 		spec := keystore.Spec{Owner: job.Read.Origin, Flags: rr.FlagZone}
 		spec.Timing[event] = now
@@ -186,8 +186,8 @@ func TestOnlyKeysThatSignAreOpened(t *testing.T) {
 	}
 
 	// Old signatures could stand in for an offline key, but not for one that fails.
-	job.Previous, dir = job.Output, testenv.NewDir(t)
-	job.Output, job.SetDir = dir.Join("signed"), dir.Path
+	dir := testenv.NewDir(t)
+	job.Previous, job.Output, job.SetDir = job.Output, dir.Join("signed"), dir.Path
 	job.Keys.Open = func(context.Context, *keyfile.Key, keystore.OpenOptions) (keystore.Signer, error) {
 		return nil, errors.New("the store is down")
 	}

@@ -105,7 +105,8 @@ func (r *Report) problems(severity Severity) []*diag.Problem {
 		if omitted := r.Counts[f.Code] - maxListed; omitted > 0 {
 			add(fmt.Sprintf("and %d more of this kind", omitted))
 		}
-		problems[len(problems)-1].Hintf("%s", f.Hint).Because(f.Code.Reason(), nil)
+		last := len(problems) - 1
+		problems[last] = problems[last].Hintf("%s", f.Hint).Because(f.Code.Reason(), nil)
 	}
 	return problems
 }
