@@ -6,6 +6,8 @@ import (
 	"testing"
 
 	"github.com/miekg/dns"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv/servers"
 )
 
 // A question comes with what a validator needs to find in its reply.
@@ -32,15 +34,15 @@ var questions = []question{
 var insecureReferral = question{name: "www.unsigned.example.", qtype: dns.TypeA, present: []string{"unsigned.example."}}
 
 func TestAuthoritiesServeSignaturesAndProofs(t *testing.T) {
-	for _, p := range []program{named, nsd, knot} {
+	for _, p := range []servers.Program{servers.Named, servers.NSD, servers.Knot} {
 		for _, algorithm := range []string{sm2, gost} {
 			for _, c := range []chain{nsec, nsec3} {
-				t.Run(p.name+"/"+algorithm+"/"+c.name, func(t *testing.T) {
+				t.Run(string(p)+"/"+algorithm+"/"+c.name, func(t *testing.T) {
 					t.Parallel()
 					z := sign(t, c, algorithm)
-					s := p.start(t, z.Dir)
+					s := start(t, p, z.Dir)
 					for _, q := range append([]question{insecureReferral}, questions...) {
-						q.check(t, z, s.ask(t, q.name, q.qtype))
+						q.check(t, z, s.Ask(t, q.name, q.qtype))
 					}
 				})
 			}

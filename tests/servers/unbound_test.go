@@ -5,34 +5,26 @@ import (
 	"testing"
 
 	"github.com/miekg/dns"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv/servers"
 )
 
-// A status is a validator's judgement of a reply (RFC 4035 §4.3).
-type status string
+const secure, insecure, bogus = servers.Secure, servers.Insecure, servers.Bogus
 
-const (
-	secure   status = "secure"
-	insecure status = "insecure"
-	bogus    status = "bogus"
-)
+type validator struct{ *servers.Server }
 
-func startValidator(t *testing.T, z signedZone, anchors ...string) server {
+func startValidator(t *testing.T, z signedZone, anchors ...string) validator {
 	t.Helper()
 	z.Copy("testdata/unsigned.zone")
 	z.Write("anchor.ds", strings.Join(anchors, "\n")+"\n")
-	return unbound.start(t, z.Dir)
+	return validator{start(t, servers.Unbound, z.Dir)}
 }
 
 // expect asks a validator, and requires its judgement.
-func (s server) expect(t *testing.T, want status, name string, qtype uint16) *dns.Msg {
+func (s validator) expect(t *testing.T, want servers.Status, name string, qtype uint16) *dns.Msg {
 	t.Helper()
-	reply, got := s.ask(t, name, qtype), insecure
-	if reply.Rcode == dns.RcodeServerFailure {
-		got = bogus
-	} else if reply.AuthenticatedData {
-		got = secure
-	}
-	if got != want {
+	reply := s.Ask(t, name, qtype)
+	if got := servers.StatusOf(reply); got != want {
 		t.Errorf("%s %s is %s, want %s:\n%v", name, dns.Type(qtype), got, want, reply)
 	}
 	return reply
@@ -85,7 +77,7 @@ func TestUnboundGoesByTheDSRecordsThatItKnows(t *testing.T) {
 	for name, c := range map[string]struct {
 		signers []string
 		anchors []ds
-		want    status
+		want    servers.Status
 	}{
 		"SM2 alone":              {[]string{sm2}, []ds{{sm2, "SM3"}}, insecure},
 		"SM2 with SHA-256":       {[]string{sm2}, []ds{{sm2, "SHA-256"}}, insecure},
