@@ -2,7 +2,6 @@ package main
 
 import (
 	"errors"
-	"os"
 	"path/filepath"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
@@ -10,6 +9,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/recordfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
@@ -35,12 +35,15 @@ func (o *options) readKeys(ctx *cli.Context) (*source, error) {
 		s.owner, err = dnsname.ParseIDN(ctx.Args[0])
 	}
 	if err != nil {
-		return nil, cli.Usagef("there is no valid zone name: %v", err).Hintf("give the zone's name as the last argument")
+		return nil, cli.Usagef("there is no valid zone name: %w", err).Hintf("give the zone's name as the last argument")
 	}
 	if o.keyset {
 		s.file = filepath.Join(o.dir, ds.KeySetFile(s.owner))
 	}
-	return s, s.readZone(ctx)
+	ctx.Progress.Stage("reading", 0)
+	s.keys, err = recordfile.ReadKeys(ctx, s.file, recordfile.Options{Zone: s.owner, Class: s.class, Warn: ctx.Warn})
+	s.file = zonefile.DisplayName(s.file)
+	return s, err
 }
 
 func (o *options) readKeyFile(ctx *cli.Context) (*source, error) {
@@ -54,46 +57,6 @@ func (o *options) readKeyFile(ctx *cli.Context) (*source, error) {
 	}
 	s := &source{file: key.Path + keyfile.PublicSuffix, owner: key.Owner, class: class, keys: []rr.KeyData{key.Data}}
 	return s, key.CheckZone(key.Owner, class)
-}
-
-func (s *source) readZone(ctx *cli.Context) error {
-	ctx.Progress.Stage("reading", 0)
-	path := s.file
-	if path == "-" {
-		s.file = "standard input"
-	}
-	z, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: s.owner, Class: s.class, Partial: true, Warn: ctx.Warn})
-	if err != nil {
-		return err
-	}
-	for data := range z.Names.Find(s.owner).RRset(rr.DNSKEY).Records() {
-		s.keys = append(s.keys, data)
-	}
-	if len(s.keys) > 0 {
-		return nil
-	}
-	problem := diag.Newf("there is no DNSKEY record for %s", s.owner).At(s.file, 0)
-	if owner := s.otherOwner(ctx, path); owner != nil {
-		return problem.Hintf("the file has keys for %s; give that name as the last argument", owner)
-	}
-	return problem.Hintf("check the zone's name; a zone that is signed with -S has its keys only in the signed file")
-}
-
-// otherOwner reads a file again, to find the name that its user may have meant.
-func (s *source) otherOwner(ctx *cli.Context, path string) dnsname.Name {
-	if info, err := os.Stat(path); path == "-" || err != nil || !info.Mode().IsRegular() {
-		return nil
-	}
-	z, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Class: s.class, Partial: true})
-	if err != nil {
-		return nil
-	}
-	for node := range z.Names.All() {
-		if node.Has(rr.DNSKEY) {
-			return node.Name()
-		}
-	}
-	return nil
 }
 
 // choose returns the keys that get a DS record. If there are none, the error gives the reason for each.

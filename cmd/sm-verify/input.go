@@ -2,6 +2,7 @@ package main
 
 import (
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/recordfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
@@ -11,7 +12,7 @@ func (o *options) load(ctx *cli.Context) (*zone.Zone, error) {
 	ctx.Progress.Stage("reading", 0)
 	z, err := zonefile.Read(ctx, o.path, o.read)
 	if err == nil && o.dsPath != "" {
-		o.verify.ParentDS, err = readDS(ctx, o.dsPath, z)
+		o.verify.ParentDS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: z.Origin, Class: z.Class})
 	}
 	if err == nil && o.previousPath != "" {
 		// Its warnings are no faults of the zone that is being checked.

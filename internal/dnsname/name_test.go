@@ -92,7 +92,8 @@ func TestFoldChangesOnlyCapitals(t *testing.T) {
 		if octet >= 'A' && octet <= 'Z' {
 			want += 'a' - 'A'
 		}
-		if name.Fold(); bytes.Count(name.FirstLabel(), []byte{want}) != 20 {
+		name.Fold()
+		if bytes.Count(name.FirstLabel(), []byte{want}) != 20 {
 			t.Errorf("%d is folded to %v", octet, []byte(name))
 		}
 	}

@@ -25,7 +25,8 @@ func AppendParsed(dst, text []byte, origin Name) ([]byte, error) {
 	start := len(dst)
 	for at := 0; at < len(text); at++ {
 		var err error
-		if dst, at, err = appendLabel(dst, text, at); err != nil {
+		dst, at, err = appendLabel(dst, text, at)
+		if err != nil {
 			return dst[:start], err
 		}
 		if at == len(text) {
@@ -55,7 +56,8 @@ func appendLabel(dst, text []byte, at int) ([]byte, int, error) {
 		c, size := text[at], 1
 		if c == '\\' {
 			var err error
-			if c, size, err = Unescape(text[at:]); err != nil {
+			c, size, err = Unescape(text[at:])
+			if err != nil {
 				return dst, at, err
 			}
 		}
@@ -126,7 +128,8 @@ func (n Name) FileText() string {
 	var text []byte
 	for ; !n.IsRoot(); n = n.Parent() {
 		for _, c := range n.FirstLabel() {
-			if c = lower(c); c-'a' < 26 || c-'0' < 10 || c == '-' || c == '_' {
+			c = lower(c)
+			if c-'a' < 26 || c-'0' < 10 || c == '-' || c == '_' {
 				text = append(text, c)
 			} else {
 				text = fmt.Appendf(text, "%%%02X", c)

@@ -6,7 +6,7 @@ import "github.com/sm-dnssec/sm-dnssec/internal/diag"
 
 type wordings map[diag.Reason]diag.Wording
 
-var tables = []wordings{keyWordings, signingWordings, findingWordings}
+var tables = []wordings{keyWordings, signingWordings, findingWordings, zoneFileWordings}
 
 // Apply returns the problem as the commands word it.
 func Apply(p *diag.Problem) *diag.Problem {

@@ -47,7 +47,7 @@ func libraryStrings(t *testing.T, visit func(place token.Position, literal strin
 func TestOnlyHintsNameOptionsAndCommands(t *testing.T) {
 	option := regexp.MustCompile(`[ "]-[A-Za-z0-9]{1,2}[ "]|[ "]--[a-z]|\bsm-(keygen|signzone|verify|dsfromkey)`)
 	libraryStrings(t, func(place token.Position, literal string) {
-		if option.MatchString(literal) && !strings.Contains(literal, "named-") && !strings.Contains(place.Filename, "/zone") {
+		if option.MatchString(literal) && !strings.Contains(literal, "named-") {
 			t.Errorf("%s: %s", place, literal)
 		}
 	})

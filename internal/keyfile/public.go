@@ -1,12 +1,10 @@
 package keyfile
 
 import (
-	"cmp"
 	"encoding/base64"
 	"fmt"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -14,6 +12,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // parsePublic reads the text of a .key file. As that holds one record, the key may be wrapped without parentheses.
@@ -25,53 +24,21 @@ func parsePublic(path, text string) (*Key, error) {
 	if strings.Contains(text, "\x1b[") {
 		return nil, k.problem("the file has a terminal's colour codes (ESC [)")
 	}
-	words := splitWords(strings.Map(asSeen, text))
-	if len(words) == 0 {
+	words, err := zonefile.Words([]byte(text))
+	if err == nil && len(words) == 0 {
 		return nil, k.problem("there is no DNSKEY record in the file")
 	}
-	if err := k.parseRecord(words); err != nil {
+	if err == nil {
+		err = k.parseRecord(words)
+	}
+	if err != nil {
 		p := diag.From(err)
-		return nil, p.At(path+PublicSuffix, cmp.Or(p.Line, words[0].Line))
+		if p.Line == 0 {
+			p.Line = words[0].Line
+		}
+		return nil, p.At(path+PublicSuffix, p.Line)
 	}
 	return k, nil
-}
-
-// asSeen turns the odd spaces of pasted text into plain ones, and drops what is invisible but for the joiners of some scripts.
-func asSeen(c rune) rune {
-	switch {
-	case unicode.Is(unicode.Zs, c):
-		return ' '
-	case unicode.Is(unicode.Cf, c) && !unicode.Is(unicode.Join_Control, c):
-		return -1
-	}
-	return c
-}
-
-func splitWords(text string) []rdata.Token {
-	var words []rdata.Token
-	for i, line := range strings.Split(text, "\n") {
-		var word []byte
-		line += ";"
-		for at := 0; at < len(line); at++ {
-			c := line[at]
-			if c == '\\' && at+2 < len(line) {
-				word = append(word, c, line[at+1])
-				at++
-				continue
-			}
-			if strings.IndexByte(" \t();", c) < 0 {
-				word = append(word, c)
-				continue
-			}
-			if word != nil {
-				words, word = append(words, rdata.Token{Text: word, Line: i + 1}), nil
-			}
-			if c == ';' {
-				break
-			}
-		}
-	}
-	return words
 }
 
 func (k *Key) parseRecord(words []rdata.Token) (err error) {
@@ -82,19 +49,24 @@ func (k *Key) parseRecord(words []rdata.Token) (err error) {
 	if second := slices.IndexFunc(words[typeAt+1:], isKeyType); second >= 0 && words[typeAt+1+second].Line > words[typeAt].Line {
 		return diag.Newf("there is more than one key in the file").At("", words[typeAt+1+second].Line)
 	}
-	if k.Owner, err = dnsname.ParseIDN(string(words[0].Text)); err != nil {
+	k.Owner, err = dnsname.ParseIDN(string(words[0].Text))
+	if err != nil {
 		return fmt.Errorf("the owner %s is no domain name: %w", rdata.Quote(words[0].Text), err)
 	}
 	for _, word := range words[1:typeAt] {
 		if class, ok := rr.ParseClass(word.Text); ok {
 			k.Class = class
-		} else if k.TTL, err = rdata.ParseTTL(word.Text); err != nil {
+			continue
+		}
+		k.TTL, err = rdata.ParseTTL(word.Text)
+		if err != nil {
 			return diag.Newf("%s is neither a TTL nor a class", rdata.Quote(word.Text)).At("", word.Line)
 		}
 	}
 	k.Type, _ = rr.ParseType(words[typeAt].Text)
 	parser := rdata.Parser{Origin: dnsname.Root(), Class: k.Class}
-	if k.Data, err = parser.Append(nil, k.Type, words[typeAt+1:]); err != nil {
+	k.Data, err = parser.Append(nil, k.Type, words[typeAt+1:])
+	if err != nil {
 		return err
 	}
 	k.Algorithm = algorithm.ForKey(k.Data.Algorithm(), k.Data.Public())
@@ -134,7 +106,8 @@ func (k *Key) publicText(old string) string {
 		}
 	}
 	for line := range strings.Lines(old) {
-		if line = strings.TrimSpace(line); isOwnersComment(line) {
+		line = strings.TrimSpace(line)
+		if isOwnersComment(line) {
 			b.WriteString(line + "\n")
 		}
 	}

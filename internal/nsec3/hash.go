@@ -4,11 +4,9 @@ package nsec3
 import (
 	"bytes"
 	"crypto/sha1"
-	"encoding/base32"
-	"encoding/binary"
 	"fmt"
-	"unicode"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/base32hex"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
@@ -21,8 +19,6 @@ const (
 	// LabelLength is the length of a hash in an owner name.
 	LabelLength = 32
 )
-
-var base32Hex = base32.HexEncoding.WithPadding(base32.NoPadding)
 
 // A Hash is a hashed name.
 type Hash [sha1.Size]byte
@@ -64,35 +60,15 @@ func (p Params) Hash(name dnsname.Name) Hash {
 
 // AppendOwner appends the owner name of the hash's NSEC3 record.
 func (h *Hash) AppendOwner(dst []byte, origin dnsname.Name) []byte {
-	return append(base32Hex.AppendEncode(append(dst, LabelLength), h[:]), origin...)
+	return append(base32hex.AppendEncode(append(dst, LabelLength), h[:]), origin...)
 }
 
-// HashOfOwner reads the hash in the first label of an NSEC3 record's owner. The verifier
-// does that three times a record, for which encoding/base32 is too slow.
+// HashOfOwner reads the hash in the first label of an NSEC3 record's owner.
 func HashOfOwner(owner dnsname.Name) (hash Hash, ok bool) {
 	label := owner.FirstLabel()
 	if len(label) != LabelLength {
 		return hash, false
 	}
-	var seen byte
-	for group := range LabelLength / 8 {
-		var bits uint64
-		for _, c := range (*[8]byte)(label[8*group:]) {
-			bits, seen = bits<<5|uint64(digitValues[c]), seen|digitValues[c]
-		}
-		hash[5*group] = byte(bits >> 32)
-		binary.BigEndian.PutUint32(hash[5*group+1:], uint32(bits))
-	}
-	return hash, seen < 32
+	_, ok = base32hex.AppendDecode(hash[:0], label)
+	return hash, ok
 }
-
-// digitValues has the value of each base32hex digit, in either case, and 0xFF for other octets.
-var digitValues = func() (values [256]byte) {
-	for c := range values {
-		values[c] = 0xFF
-	}
-	for value, c := range "0123456789abcdefghijklmnopqrstuv" {
-		values[c], values[unicode.ToUpper(c)] = byte(value), byte(value)
-	}
-	return values
-}()

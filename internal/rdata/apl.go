@@ -44,7 +44,8 @@ func parsePrefix(p *Parser) error {
 	if size == ipv6Size {
 		decode = appendFromIPv6
 	}
-	if p.scratch, err = decode(p.scratch[:0], addressText); err != nil {
+	p.scratch, err = decode(p.scratch[:0], addressText)
+	if err != nil {
 		return err
 	}
 	length, err := decimal(lengthText, uint32(8*size))
@@ -86,7 +87,8 @@ func printPrefixes(dst []byte, v *value) []byte {
 			return nil
 		}
 		copy(address, item[prefixHeader:end])
-		if dst = separate(dst, start, ' '); item[3]&prefixNegated != 0 {
+		dst = separate(dst, start, ' ')
+		if item[3]&prefixNegated != 0 {
 			dst = append(dst, '!')
 		}
 		dst = fmt.Appendf(dst, "%d:%s/%d", family, appendIP(nil, address), item[2])

@@ -25,7 +25,8 @@ func operations(t testing.TB, text string) (parse, format func()) {
 	var data, out []byte
 	parse = func() {
 		var err error
-		if data, err = parser.Append(data[:0], rrtype, tokens); err != nil {
+		data, err = parser.Append(data[:0], rrtype, tokens)
+		if err != nil {
 			t.Fatal(err)
 		}
 	}

@@ -69,7 +69,8 @@ func (p *Parser) decodeRest(decode func(dst, text []byte) ([]byte, error), valid
 		p.scratch = append(p.scratch, word...)
 	}
 	var err error
-	if p.out, err = decode(p.out, p.scratch); err != nil {
+	p.out, err = decode(p.out, p.scratch)
+	if err != nil {
 		if i := slices.IndexFunc(p.tokens[first:], func(t Token) bool { return !all(t.Text, valid) }); i >= 0 {
 			p.taken = first + i + 1
 		}

@@ -98,7 +98,8 @@ func appendTypes(dst []byte, bitmap rr.Bitmap) []byte {
 func printBitmapByWindow(dst []byte, v *value) []byte {
 	for rest := v.data; len(rest) > 0; {
 		dst = appendTypes(dst, rest[:2+rest[1]])
-		if rest = rest[2+rest[1]:]; len(rest) > 0 {
+		rest = rest[2+rest[1]:]
+		if len(rest) > 0 {
 			dst = v.style.appendBreak(dst)
 		}
 	}

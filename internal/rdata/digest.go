@@ -1,11 +1,9 @@
 package rdata
 
 import (
-	"encoding/base32"
-	"errors"
 	"fmt"
-	"strings"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/base32hex"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
@@ -53,7 +51,8 @@ func measureZoneDigest(record []byte, at int) (int, error) {
 
 // endDHCID adds the identifier type, the digest type and the digest's length.
 func endDHCID(dst, record []byte, _ Style) []byte {
-	if dst = append(dst, " )"...); len(record) < 3 {
+	dst = append(dst, " )"...)
+	if len(record) < 3 {
 		return dst
 	}
 	return fmt.Appendf(dst, " ; %d %d %d", bigEndian(record[:2]), record[2], len(record)-3)
@@ -78,30 +77,10 @@ func parseNextHash(p *Parser) error {
 	return p.counted(func(p *Parser) error { return p.decodeWord(appendFromBase32) })
 }
 
-// base32Values has the value of each base32hex digit. Tests of ranges would be mispredicted on every other digit of a hash.
-var base32Values = octetTable(func(c byte) byte {
-	if c-'A' < 26 {
-		c |= 0x20
-	}
-	return byte(strings.IndexByte("0123456789abcdefghijklmnopqrstuv", c))
-})
-
-// appendFromBase32 decodes unpadded base32hex. Unlike encoding/base32 it takes
-// either case, refuses stray bits at the end, and does not allocate.
 func appendFromBase32(dst, text []byte) ([]byte, error) {
-	var pending, bits uint
-	for i, c := range text {
-		digit := base32Values[c]
-		if digit > 31 {
-			return dst, fmt.Errorf("%s is not a base32hex character", Quote(text[i:i+1]))
-		}
-		if pending, bits = pending<<5|uint(digit), bits+5; bits >= 8 {
-			bits -= 8
-			dst = append(dst, byte(pending>>(bits&7)))
-		}
-	}
-	if bits >= 5 || pending&(1<<bits-1) != 0 {
-		return dst, errors.New("the base32hex text is cut short")
+	dst, ok := base32hex.AppendDecode(dst, text)
+	if !ok {
+		return dst, encodingError(text, base32hex.IsDigit, "a base32hex character", "the base32hex text is cut short")
 	}
 	return dst, nil
 }
@@ -120,6 +99,4 @@ func measureNextHash(record []byte, at int) (int, error) {
 	return length, nil
 }
 
-var base32Hex = base32.HexEncoding.WithPadding(base32.NoPadding)
-
-func printNextHash(dst []byte, v *value) []byte { return base32Hex.AppendEncode(dst, v.data[1:]) }
+func printNextHash(dst []byte, v *value) []byte { return base32hex.AppendEncode(dst, v.data[1:]) }

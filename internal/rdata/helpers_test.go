@@ -89,7 +89,8 @@ func mustRead(t testing.TB, texts ...string) []record {
 	records := make([]record, len(texts))
 	found := byOwner(t, zoneOf(texts), zonefile.Text)
 	for i, text := range texts {
-		if records[i] = found[label(i)]; records[i].rrtype == 0 {
+		records[i] = found[label(i)]
+		if records[i].rrtype == 0 {
 			t.Fatalf("%s was left out", text)
 		}
 	}

@@ -116,7 +116,8 @@ func appendKeyComment(dst []byte, key rr.KeyData) []byte {
 	const privateDNS = 253
 	dst = append(dst, "; alg = "...)
 	if name, _, ok := dnsname.Cut(key.Public()); ok && key.Algorithm() == privateDNS {
-		if dst = AppendName(dst, name); !name.IsRoot() {
+		dst = AppendName(dst, name)
+		if !name.IsRoot() {
 			dst = dst[:len(dst)-1]
 		}
 	} else {

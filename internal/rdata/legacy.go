@@ -65,7 +65,8 @@ const ipv6Bits = 8 * ipv6Size
 // parseA6Suffix reads the prefix length, and the bits of the address that the prefix leaves.
 func parseA6Suffix(p *Parser) error {
 	prefix, err := p.number(ipv6Bits)
-	if p.put(prefix, 1); err != nil || prefix == ipv6Bits {
+	p.put(prefix, 1)
+	if err != nil || prefix == ipv6Bits {
 		return err
 	}
 	start := len(p.out)

@@ -70,7 +70,8 @@ func fixedPoint(text []byte, decimals int) (n int64, ok bool) {
 		n = int64(count)
 	}
 	for i := range decimals {
-		if n *= 10; i < len(fraction) {
+		n *= 10
+		if i < len(fraction) {
 			n += int64(fraction[i] - '0')
 		}
 	}
@@ -97,7 +98,8 @@ func (p *Parser) angle(a axis) error {
 			return nil
 		}
 		amount, ok := anglePart(word, part)
-		if total += amount; !ok || total > int64(a.degrees)*arcDegree {
+		total += amount
+		if !ok || total > int64(a.degrees)*arcDegree {
 			return fmt.Errorf("expected degrees (at most %d in all), optional minutes and seconds, and then %s or %s",
 				a.degrees, a.positive, a.negative)
 		}

@@ -43,7 +43,8 @@ func checkSubstitution(text []byte) error {
 		if replacement[i] != '\\' {
 			continue
 		}
-		if i++; isDigit(replacement[i]) && (replacement[i] == '0' || int(replacement[i]-'0') > groups) {
+		i++
+		if isDigit(replacement[i]) && (replacement[i] == '0' || int(replacement[i]-'0') > groups) {
 			return fmt.Errorf("the pattern has no group %c", replacement[i])
 		}
 	}

@@ -39,7 +39,8 @@ func decimal(text []byte, limit uint32) (uint32, error) {
 	var n uint64
 	valid := len(text) > 0
 	for _, c := range text {
-		if n = n*10 + uint64(c-'0'); !isDigit(c) || n > uint64(limit) {
+		n = n*10 + uint64(c-'0')
+		if !isDigit(c) || n > uint64(limit) {
 			valid = false
 			break
 		}

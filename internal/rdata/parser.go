@@ -46,9 +46,9 @@ func (p *Parser) Append(dst []byte, t rr.Type, fields []Token) ([]byte, error) {
 	return p.parse(dst, len(dst), t, 0, fields)
 }
 
-// Stem tells how many leading fields, each one word, a record is likely to share with
+// SharedFields tells how many leading fields, each one word, a record is likely to share with
 // others of its type, and how many octets of its data they make.
-func Stem(t rr.Type, data []byte) (fields, size int) {
+func SharedFields(t rr.Type, data []byte) (fields, size int) {
 	switch t {
 	case rr.RRSIG:
 		return len(formats[t].fields) - 1, len(rr.SigData(data).Header())
@@ -103,7 +103,7 @@ func (p *Parser) generic(t rr.Type) *diag.Problem {
 		return diag.Newf(`\# announces %d octets, but %d follow`, length, len(p.record()))
 	}
 	if err := Check(p.Class, t, p.record()); err != nil {
-		return diag.Newf(`the \# data does not fit the type: %v`, err)
+		return diag.Newf(`the \# data does not fit the type: %w`, err)
 	}
 	return nil
 }

@@ -56,17 +56,20 @@ func (p *pattern) step() error {
 	case c == '(':
 		p.groups, p.open, p.last = p.groups+1, p.open+1, groupStart
 	case c == ')' && p.open > 0:
-		if p.open--; previous == bar {
+		p.open--
+		if previous == bar {
 			return errEmptyBranch
 		}
 	case c == '|':
-		if p.last = bar; previous < atom {
+		p.last = bar
+		if previous < atom {
 			return errEmptyBranch
 		}
 	case c == '^' || c == '$':
 		p.last = unrepeatable
 	case c == '*' || c == '+' || c == '?' || c == '{' && countDigits(p.rest) > 0:
-		if p.last = unrepeatable; previous != atom {
+		p.last = unrepeatable
+		if previous != atom {
 			return fmt.Errorf("the %c in the pattern has nothing to repeat", c)
 		}
 		if c == '{' {
@@ -82,7 +85,8 @@ func (p *pattern) escape() error {
 		return errors.New("the pattern ends in a backslash")
 	}
 	c := p.rest[0]
-	if p.rest = p.rest[1:]; isDigit(c) && int(c-'0') > p.groups {
+	p.rest = p.rest[1:]
+	if isDigit(c) && int(c-'0') > p.groups {
 		return fmt.Errorf("the pattern has no group %c", c)
 	}
 	return nil
@@ -92,7 +96,8 @@ func (p *pattern) bound() error {
 	const limit = 255
 	counts, rest, closed := bytes.Cut(p.rest, []byte("}"))
 	lowText, highText, _ := bytes.Cut(counts, []byte(","))
-	if p.rest = rest; len(highText) == 0 {
+	p.rest = rest
+	if len(highText) == 0 {
 		highText = lowText
 	}
 	low, lowErr := decimal(lowText, limit)

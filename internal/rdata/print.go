@@ -93,7 +93,8 @@ func (f *format) appendText(dst, record []byte, style Style) (text []byte, porta
 			dst = append(dst, ' ')
 		}
 		start := len(dst)
-		switch dst = field.kind.print(dst, v); {
+		dst = field.kind.print(dst, v)
+		switch {
 		case dst == nil:
 			return nil, false
 		case len(dst) == start:

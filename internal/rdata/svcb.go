@@ -146,7 +146,8 @@ func measureParams(record []byte, at int) (int, error) {
 		if err := checkParam(key, value); err != nil {
 			return 0, err
 		}
-		if keys = append(keys, key); key == keyMandatory {
+		keys = append(keys, key)
+		if key == keyMandatory {
 			mandatory = value
 		}
 	}
@@ -169,7 +170,8 @@ func checkKeysPresent(keys []paramKey, mandatory []byte) error {
 func printParams(dst []byte, v *value) []byte {
 	start := len(dst)
 	for key, value := range paramsIn(v.data) {
-		if dst = append(separate(dst, start, ' '), key.String()...); len(value) > 0 {
+		dst = append(separate(dst, start, ' '), key.String()...)
+		if len(value) > 0 {
 			dst = valueFormatOf(key).encode(append(dst, '='), value)
 		}
 	}

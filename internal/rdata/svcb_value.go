@@ -44,7 +44,8 @@ func valueFormatOf(key paramKey) valueFormat {
 func listDecoder(decode func(dst, text []byte) ([]byte, error)) func(dst, text []byte) ([]byte, error) {
 	return func(dst, text []byte) (_ []byte, err error) {
 		for item := range bytes.SplitSeq(text, []byte(",")) {
-			if dst, err = decode(dst, item); err != nil {
+			dst, err = decode(dst, item)
+			if err != nil {
 				break
 			}
 		}
@@ -102,7 +103,8 @@ func decodeALPN(dst, text []byte) ([]byte, error) {
 		dst = append(dst, 0)
 		for i := 0; i < len(item); i++ {
 			if item[i] == '\\' {
-				if i++; i == len(item) {
+				i++
+				if i == len(item) {
 					return dst, errors.New("nothing follows the backslash")
 				}
 			}

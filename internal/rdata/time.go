@@ -48,10 +48,12 @@ func ParseTTL(text []byte) (uint32, error) {
 		if i < 0 {
 			return 0, errDuration
 		}
-		if total += uint64(count) * uint64(units[i].seconds); total > math.MaxUint32 {
+		total += uint64(count) * uint64(units[i].seconds)
+		if total > math.MaxUint32 {
 			return 0, errTooLong
 		}
-		if text = text[digits+1:]; len(text) == 0 {
+		text = text[digits+1:]
+		if len(text) == 0 {
 			return uint32(total), nil
 		}
 	}
@@ -77,7 +79,8 @@ func printSOANumber(dst []byte, v *value) []byte {
 }
 
 func printTimer(dst []byte, v *value) []byte {
-	if dst = printSOANumber(dst, v); !v.style.Multiline {
+	dst = printSOANumber(dst, v)
+	if !v.style.Multiline {
 		return dst
 	}
 	dst = append(dst, " ("...)

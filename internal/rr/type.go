@@ -162,7 +162,8 @@ func ParseType(text []byte) (Type, bool) {
 	var upper [len("NSEC3PARAM")]byte
 	if len(text) <= len(upper) {
 		for i, c := range text {
-			if upper[i] = c; c-'a' < 26 {
+			upper[i] = c
+			if c-'a' < 26 {
 				upper[i] -= 'a' - 'A'
 			}
 		}

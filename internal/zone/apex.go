@@ -12,9 +12,8 @@ func (b *Builder) checkOrigin() *diag.Problem {
 	switch soa := b.soa; {
 	case soa.atApex || b.opts.Partial:
 		return nil
-	case soa.elsewhere != nil:
-		return diag.Newf("the SOA record is for %s, not for the origin %s", soa.elsewhere, b.opts.Origin).
-			At(b.files[soa.batch], soa.line).Hintf("give the zone's name with -o %s", soa.elsewhere)
+	case soa.elsewhere != nil && b.opts.ExplainOrigin != nil:
+		return b.opts.ExplainOrigin(soa.elsewhere).At(b.files[soa.batch], soa.line)
 	case b.incomplete:
 		return nil
 	}

@@ -22,7 +22,7 @@ type Record struct {
 // Each goroutine that parses has its own.
 type Collector struct {
 	origin        dnsname.Name
-	names, hashed openPile
+	names, hashed bufferWriter
 	batch         Batch
 	unsampled     int // octets since the last sample
 }
@@ -30,15 +30,15 @@ type Collector struct {
 // A Batch is consecutive records of one file, ready for a Builder.
 type Batch struct {
 	file          string
-	names, hashed pile
+	names, hashed recordBuffer
 	outside       diag.List
-	soa           soaSighting
+	soa           soaOwners
 	samples       []sample
 	size          int
 }
 
-// soaSighting is what is known of the SOA records, which tell whether the origin is right.
-type soaSighting struct {
+// soaOwners says where SOA records were found, which tells whether the origin is right.
+type soaOwners struct {
 	atApex    bool
 	elsewhere dnsname.Name // the first other owner
 	position               // of its record
@@ -98,13 +98,13 @@ func (c *Collector) Finish(file string) *Batch {
 // Empty reports whether the batch adds nothing to the zone.
 func (b *Batch) Empty() bool { return b.size == 0 }
 
-// An openPile is a pile that is being filled.
-type openPile struct {
-	pile
+// A bufferWriter fills a recordBuffer.
+type bufferWriter struct {
+	recordBuffer
 	owner dnsname.Name // of the last run
 }
 
-func (p *openPile) startRun(owner, origin dnsname.Name) {
+func (p *bufferWriter) startRun(owner, origin dnsname.Name) {
 	start := len(p.data)
 	data := owner.AppendSortKey(append(p.data, 0, 0, 0, 0, 0, 0), origin)
 	key := data[start+runHeaderSize:]
@@ -116,7 +116,7 @@ func (p *openPile) startRun(owner, origin dnsname.Name) {
 	p.owner = p.data[len(p.data)-len(owner):]
 }
 
-func (p *openPile) add(r Record) {
+func (p *bufferWriter) add(r Record) {
 	start := p.runs[len(p.runs)-1].offset
 	data := wire.AppendUint16(p.data, uint16(r.Type))
 	data = wire.AppendUint64(data, uint64(r.TTL)<<32|uint64(uint32(r.Line)))
@@ -124,11 +124,11 @@ func (p *openPile) add(r Record) {
 	wire.PutUint32(p.data[start:], uint32(len(p.data))-start)
 }
 
-func (p *openPile) finish() pile {
+func (p *bufferWriter) finish() recordBuffer {
 	if len(p.runs) == 0 {
-		return pile{}
+		return recordBuffer{}
 	}
-	exact := pile{bytes.Clone(p.data), slices.Clone(p.runs)}
+	exact := recordBuffer{bytes.Clone(p.data), slices.Clone(p.runs)}
 	p.data, p.runs, p.owner = p.data[:0], p.runs[:0], nil
 	return exact
 }

@@ -19,15 +19,18 @@ type BuildOptions struct {
 	// Partial takes any set of records, such as keys alone, without the rules for a whole zone.
 	Partial bool
 	Warn    diag.Warn
+	// ExplainOrigin describes an SOA record that is not at Origin, as the reader may know the cause.
+	// If it is nil, the zone is said to have no SOA record.
+	ExplainOrigin func(soaOwner dnsname.Name) *diag.Problem
 }
 
 // A Builder turns batches of records into a Zone.
 type Builder struct {
 	opts          BuildOptions
 	files         []string // of each batch
-	names, hashed piles
+	names, hashed recordBuffers
 	outside       diag.List
-	soa           soaSighting
+	soa           soaOwners
 	samples       map[rrsetID]int
 	seed          maphash.Seed
 	sampled       map[uint64]bool // hashes of the records among the samples
@@ -92,7 +95,7 @@ func (b *Builder) Build(ctx context.Context) (*Zone, error) {
 		return nil, err
 	}
 	z := New(b.opts.Origin, b.opts.Class, names, hashed)
-	b.checkOrphans(z)
+	b.checkDSWithoutNS(z)
 	b.checkForeignSOA()
 	list := b.mistakes()
 	if !b.opts.Partial {
@@ -117,25 +120,25 @@ func (b *Builder) mistakes() *diag.List {
 	return &list
 }
 
-// pack sorts the runs, writes them out as nodes and lets go of them.
-func (b *Builder) pack(ctx context.Context, unsorted *piles) (List, error) {
-	ps := *unsorted
+// pack sorts the runs, writes them out as nodes and frees them.
+func (b *Builder) pack(ctx context.Context, unsorted *recordBuffers) (List, error) {
+	buffers := *unsorted
 	*unsorted = nil
-	unpacked := make([]atomic.Int32, len(ps))
-	for i := range ps {
-		unpacked[i].Store(int32(len(ps[i].runs)))
+	unpacked := make([]atomic.Int32, len(buffers))
+	for i := range buffers {
+		unpacked[i].Store(int32(len(buffers[i].runs)))
 	}
-	runs, err := ps.takeSorted(ctx)
+	runs, err := buffers.takeSorted(ctx)
 	if err != nil {
 		return List{}, err
 	}
-	stretches := ps.split(runs)
-	reports := make([]report, len(stretches))
-	segments, err := parallel.Map(ctx, len(stretches), 1, func(p *packer, c parallel.Chunk) Segment {
-		p.builder, p.piles, p.found = b, ps, &reports[c.Index]
-		segment := p.packNodes(stretches[c.Index])
-		// Input that is in order, as a signed zone is, thus never needs its memory twice.
-		ps.release(stretches[c.Index], unpacked)
+	chunks := buffers.split(runs)
+	reports := make([]report, len(chunks))
+	segments, err := parallel.Map(ctx, len(chunks), 1, func(p *packer, c parallel.Chunk) Segment {
+		p.builder, p.buffers, p.found = b, buffers, &reports[c.Index]
+		segment := p.packNodes(chunks[c.Index])
+		// Buffers are freed as they are packed, so sorted input, such as a signed zone, is never in memory twice.
+		buffers.release(chunks[c.Index], unpacked)
 		return segment
 	})
 	for i := range reports {

@@ -47,7 +47,8 @@ func TestBuilderAgainstAPlainModel(t *testing.T) {
 		set := key{owner: string(r.Owner.AppendLower(nil)), rrtype: r.Type}
 		lowestTTL[set] = min(r.TTL, cmp.Or(lowestTTL[set], r.TTL))
 		distinct[key{set.owner, r.Type, string(rr.AppendCanonical(nil, r.Type, r.Data))}] = true
-		if collector.Add(r); random.IntN(100) == 0 || i == 20_000-1 {
+		collector.Add(r)
+		if random.IntN(100) == 0 || i == 20_000-1 {
 			if problem := builder.Append(collector.Finish("z")); problem != nil {
 				t.Fatal(problem)
 			}

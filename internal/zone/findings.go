@@ -58,11 +58,11 @@ func (f *findings) list() *diag.List {
 // A report is what the rules find in some nodes.
 type report struct {
 	errors, warnings findings
-	orphans          []orphan
+	dsWithoutNS      []dsOwner
 }
 
-// An orphan is a DS RRset without NS records. Whether that matters is known only once the zone's cuts are.
-type orphan struct {
+// A dsOwner is the owner of a DS RRset without NS records. Whether that matters is known only once the zone's cuts are.
+type dsOwner struct {
 	position
 	owner dnsname.Name
 }
@@ -70,5 +70,5 @@ type orphan struct {
 func (r *report) merge(other *report) {
 	r.errors.merge(&other.errors)
 	r.warnings.merge(&other.warnings)
-	r.orphans = append(r.orphans, other.orphans...)
+	r.dsWithoutNS = append(r.dsWithoutNS, other.dsWithoutNS...)
 }

@@ -41,7 +41,8 @@ type sample struct {
 func (c *Collector) sample(r Record) {
 	b, size := &c.batch, storedRecordHeaderSize+len(r.Owner)+len(r.Data)
 	b.size += size
-	if c.unsampled += size; c.unsampled >= sampleInterval {
+	c.unsampled += size
+	if c.unsampled >= sampleInterval {
 		id := rrsetID{string(r.Owner.AppendLower(nil)), order(r.Type, covers(r.Type, r.Data))}
 		b.samples = append(b.samples, sample{id, string(r.Data), c.unsampled / sampleInterval})
 		c.unsampled %= sampleInterval
@@ -49,20 +50,23 @@ func (c *Collector) sample(r Record) {
 }
 
 func (b *Builder) checkGrowth(batch *Batch) *diag.Problem {
-	if b.size += int64(batch.size); b.size > MaxSize {
+	b.size += int64(batch.size)
+	if b.size > MaxSize {
 		return diag.Newf("the zone holds more than the limit of %d GiB of records", MaxSize>>30).At(batch.file, 0)
 	}
 	for _, s := range batch.samples {
-		if b.countDuplicate(s); b.duplicateSize > MaxDuplicateSize {
+		b.countDuplicate(s)
+		if b.duplicateSize > MaxDuplicateSize {
 			return diag.Newf("the file repeats itself: its duplicate records are over the limit of %d MiB", MaxDuplicateSize>>20).
 				At(batch.file, 0).Hintf("check the program that writes it, and any $INCLUDE or $GENERATE line that is there many times")
 		}
-		if b.samples[s.rrsetID] += s.octets; b.samples[s.rrsetID] < suspiciousSamples {
+		b.samples[s.rrsetID] += s.octets
+		if b.samples[s.rrsetID] < suspiciousSamples {
 			continue
 		}
 		delete(b.samples, s.rrsetID)
-		for _, ps := range []piles{b.names, b.hashed} {
-			if problem := b.measure(ps, s.rrsetID); problem != nil {
+		for _, buffers := range []recordBuffers{b.names, b.hashed} {
+			if problem := b.measure(buffers, s.rrsetID); problem != nil {
 				return problem
 			}
 		}
@@ -78,12 +82,12 @@ func (b *Builder) countDuplicate(s sample) {
 	b.sampled[hash] = true
 }
 
-func (b *Builder) measure(ps piles, id rrsetID) *diag.Problem {
+func (b *Builder) measure(buffers recordBuffers, id rrsetID) *diag.Problem {
 	var total rrsetTotal
 	owner := dnsname.Name(id.owner)
-	for batch, p := range ps {
+	for batch, p := range buffers {
 		for _, run := range p.runs {
-			for r := range ps.records(run) {
+			for r := range buffers.records(run) {
 				if !r.Owner.Equal(owner) {
 					break
 				}

@@ -11,7 +11,7 @@ import (
 // A packer turns the records of one name after another into nodes.
 type packer struct {
 	builder *Builder
-	piles   piles
+	buffers recordBuffers
 	found   *report
 	writer  Writer
 	entries []entry // in the order of the input
@@ -27,9 +27,9 @@ type entry struct {
 }
 
 func (p *packer) packNodes(runs []run) Segment {
-	p.piles.prefetch(runs)
+	p.buffers.prefetch(runs)
 	for len(runs) > 0 {
-		count := p.piles.nameEnd(runs, 1)
+		count := p.buffers.nameEnd(runs, 1)
 		p.packNode(runs[:count])
 		runs = runs[count:]
 	}
@@ -39,7 +39,7 @@ func (p *packer) packNodes(runs []run) Segment {
 func (p *packer) packNode(runs []run) {
 	p.entries, p.sorted, p.firsts = p.entries[:0], p.sorted[:0], p.firsts[:0]
 	for _, run := range runs {
-		for r := range p.piles.records(run) {
+		for r := range p.buffers.records(run) {
 			p.sorted = append(p.sorted, len(p.entries))
 			p.entries = append(p.entries, entry{r, order(r.Type, covers(r.Type, r.Data)), run.slab})
 		}

@@ -16,7 +16,8 @@ const maxServedSize = 65512
 // checkRRset checks a set of several distinct records, whose data takes size octets.
 func (p *packer) checkRRset(firstIndex int, members []int, size int) {
 	first := &p.entries[firstIndex]
-	if size += 2 * len(members); size > maxServedSize {
+	size += 2 * len(members)
+	if size > maxServedSize {
 		p.refuse(first, diag.Newf("%s %s has %d records that take %d octets, and the limit for one RRset is %d",
 			first.Owner, first.Type, len(members), size, maxServedSize).
 			Hintf("no DNS message holds more, and named would not load the zone; spread the records over several names"))
@@ -51,15 +52,15 @@ func (p *packer) checkNode() {
 			p.refuse(e, diag.Newf("%s has a DS record at the zone's apex", e.Owner).
 				Hintf("a zone's DS belongs in its parent; to ask the parent for one, use CDS"))
 		case e.Type == rr.DS && !p.builder.incomplete && !p.has(rr.NS):
-			p.found.orphans = append(p.found.orphans, orphan{position{int(e.batch), e.Line}, e.Owner})
+			p.found.dsWithoutNS = append(p.found.dsWithoutNS, dsOwner{position{int(e.batch), e.Line}, e.Owner})
 		case (e.Type == rr.NS || e.Type == rr.NSEC3) && e.Owner.IsWildcard():
 			p.refuse(e, diag.Newf("%s is a wildcard, which cannot have %s records", e.Owner, e.Type))
 		}
 	}
 }
 
-func (b *Builder) checkOrphans(z *Zone) {
-	for _, ds := range b.found.orphans {
+func (b *Builder) checkDSWithoutNS(z *Zone) {
+	for _, ds := range b.found.dsWithoutNS {
 		// The node is missing if its only RRset is over the limits.
 		if node := z.Names.Find(ds.owner); node != nil && node.Kind() != Occluded {
 			b.found.errors.add(ds.position, func() *diag.Problem {

@@ -93,7 +93,8 @@ func (w *Writer) Finish() Segment {
 
 // FinishSharing is Finish, but takes no memory if old has all the same nodes in a row: the segments are then its own.
 func (w *Writer) FinishSharing(old List) []Segment {
-	if w.endNode(); w.count == 0 {
+	w.endNode()
+	if w.count == 0 {
 		return nil
 	}
 	shared := old.segmentsHolding(w.data)

@@ -30,7 +30,8 @@ func registry(b *testing.B, signed bool) string {
 		name := strings.ToLower(base32.StdEncoding.EncodeToString(octets(10))[:3+random.IntN(8)])
 		fmt.Fprintf(&text, "%s-%x IN NS ns1.host%d.test.\n%[1]s-%[2]x IN NS ns2.host%[3]d.test.\n", name, i, random.IntN(5000))
 		if i%10 < 3 {
-			if fmt.Fprintf(&text, "%s-%x IN DS %d 13 2 %X\n", name, i, random.IntN(65536), octets(32)); signed {
+			fmt.Fprintf(&text, "%s-%x IN DS %d 13 2 %X\n", name, i, random.IntN(65536), octets(32))
+			if signed {
 				sign("DS")
 			}
 		}

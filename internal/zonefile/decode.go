@@ -33,11 +33,13 @@ func Decode(data []byte) []byte {
 // plainText returns the text of r in UTF-8 or a single-byte encoding, with LF as
 // its line end. It also returns the start of that text, with its line ends unchanged.
 func plainText(r io.Reader) (text io.Reader, head []byte, err error) {
-	if head, r, err = peek(r); err != nil {
+	head, r, err = peek(r)
+	if err != nil {
 		return nil, nil, err
 	}
 	if order, ok := utf16Order(head); ok {
-		if head, r, err = peek(transform.NewReader(r, unicode.UTF16(order, unicode.UseBOM).NewDecoder())); err != nil {
+		head, r, err = peek(transform.NewReader(r, unicode.UTF16(order, unicode.UseBOM).NewDecoder()))
+		if err != nil {
 			return nil, nil, err
 		}
 	}

@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"bytes"
+	"fmt"
 	"strings"
 	"time"
 
@@ -54,7 +55,7 @@ func (p *parser) checkArguments(least, most int, usage string) *diag.Problem {
 func (p *parser) setOrigin(name rdata.Token) *diag.Problem {
 	origin, err := p.appendName(nil, name.Text)
 	if err != nil {
-		return diag.Newf("bad origin %s: %v", show(name.Text), err)
+		return diag.From(fmt.Errorf("bad origin %s: %w", show(name.Text), err))
 	}
 	if doubled := len(origin) == 2*len(p.origin)-1 && !isAbsolute(name.Text) && !p.origin.IsRoot() &&
 		bytes.EqualFold(origin[:len(p.origin)-1], p.origin[:len(p.origin)-1]); doubled {

@@ -1,6 +1,6 @@
 // Package zonefile reads and writes zones as master files (RFC 1035 section 5) and in BIND's raw format.
 //
-// Both directions stream. One goroutine at a time cuts the input into blocks of whole records, all
+// Both directions stream. One goroutine at a time splits the input into blocks of whole records, all
 // cores parse or format blocks, and the results are joined in order.
 package zonefile
 
@@ -21,7 +21,7 @@ const (
 	Detect               // for reading only: Raw or Text, whichever the file is
 )
 
-// ParseInputFormat reads the argument of -I.
+// ParseInputFormat reads the name of a format to read.
 func ParseInputFormat(text string) (Format, error) {
 	switch strings.ToLower(text) {
 	case "text":
@@ -32,7 +32,7 @@ func ParseInputFormat(text string) (Format, error) {
 	return 0, diag.Newf("unknown input format %q", text).Hintf("use text or raw")
 }
 
-// ParseOutputFormat reads the argument of -O.
+// ParseOutputFormat reads the name of a format to write.
 func ParseOutputFormat(text string) (f Format, rawVersion int, err error) {
 	switch strings.ToLower(text) {
 	case "text":

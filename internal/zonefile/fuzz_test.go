@@ -21,7 +21,7 @@ func FuzzText(f *testing.F) {
 			f.Add([]byte(text), false)
 		}
 	}
-	for _, line := range stemLines {
+	for _, line := range prefixLines {
 		f.Add([]byte(preamble+line+"\n"+line+"\n"+line+"\n"), false)
 	}
 	f.Fuzz(func(t *testing.T, text []byte, idn bool) {

@@ -23,7 +23,7 @@ type generator struct {
 	rrtype      rr.Type
 	ttl         uint32
 
-	taken  int  // steps that have gone into blocks; only the cutter touches it
+	taken  int  // steps that have gone into blocks; only the splitter touches it
 	failed bool // a step's mistake has been reported; only the loader touches it
 }
 
@@ -34,7 +34,7 @@ var rangePattern = sync.OnceValue(func() *regexp.Regexp {
 })
 
 // startGenerator reads a $GENERATE line. After a fatal problem, reading cannot go on.
-func (c *cutter) startGenerator() (problem, fatal *diag.Problem) {
+func (c *splitter) startGenerator() (problem, fatal *diag.Problem) {
 	g, problem := c.parseGenerator()
 	if problem != nil {
 		return problem, nil
@@ -56,7 +56,8 @@ func (p *parser) parseGenerator() (*generator, *diag.Problem) {
 	h, problem := p.header(p.tokens[3:])
 	p.noteTTL(h)
 	beforeData := len(p.tokens) - 1 - len(h.fields)
-	if problem = cmp.Or(problem, p.checkArguments(beforeData+1, beforeData+1, generateUsage)); problem != nil {
+	problem = cmp.Or(problem, p.checkArguments(beforeData+1, beforeData+1, generateUsage))
+	if problem != nil {
 		return nil, problem
 	}
 	g := &generator{line: p.line, rrtype: h.rrtype, ttl: p.ttl}
@@ -66,7 +67,8 @@ func (p *parser) parseGenerator() (*generator, *diag.Problem) {
 		p.ttlSource = defaultTTL // so that this is said once
 		return nil, diag.Newf("the $GENERATE line has no TTL").Hintf("add a $TTL line above it, or put a TTL before the type")
 	}
-	if problem = g.setRange(p.tokens[1].Text); problem != nil {
+	problem = g.setRange(p.tokens[1].Text)
+	if problem != nil {
 		return nil, problem
 	}
 	var dataProblem *diag.Problem
@@ -106,12 +108,13 @@ func (g *generator) setRange(text []byte) *diag.Problem {
 
 func (g *generator) value(index int) int64 { return g.start + int64(index)*g.step }
 
-// takeSteps makes b the next stretch of the current generator.
-func (c *cutter) takeSteps(b *block) {
+// takeSteps makes b the next steps of the current generator.
+func (c *splitter) takeSteps(b *block) {
 	g := c.generator
 	count := min(g.steps-g.taken, 1+c.blockSize/g.stepSize())
 	b.generator, b.firstStep, b.steps, b.line = g, g.taken, count, g.line
-	if g.taken += count; g.taken == g.steps {
+	g.taken += count
+	if g.taken == g.steps {
 		c.generator = nil
 	}
 }
@@ -143,7 +146,8 @@ func (p *parser) generate(g *generator, first, count int) {
 
 func (p *parser) generateData(g *generator, text []byte) *diag.Problem {
 	p.reset(text, g.line)
-	if p.next(); p.mistake != nil {
+	p.next()
+	if p.mistake != nil {
 		return p.mistake
 	}
 	if problem := p.parseData(p.owner, g.rrtype, p.tokens); problem != nil {

@@ -30,13 +30,15 @@ func (p *parser) header(tokens []rdata.Token) (h header, problem *diag.Problem) 
 		}
 		if isDigit(text[0]) && !h.hasTTL {
 			h.hasTTL = true
-			if h.ttl, problem = p.parseTTL(tokens[i]); problem != nil {
+			h.ttl, problem = p.parseTTL(tokens[i])
+			if problem != nil {
 				return h, problem
 			}
 			continue
 		}
 		if class, ok := parseClass(text); ok && !hasClass {
-			if hasClass = true; class != p.fields.Class && class != 0 {
+			hasClass = true
+			if class != p.fields.Class && class != 0 {
 				return h, at(tokens[i], wrongClass(class, p.fields.Class))
 			}
 			continue
@@ -112,7 +114,7 @@ func isAgeStamp(text []byte) bool {
 
 func wrongClass(class, zoneClass rr.Class) *diag.Problem {
 	return diag.Newf("the record is of class %s, but the zone is of class %s", class, zoneClass).
-		Hintf("a zone has one class; if it is %s, give -c %[1]s", class)
+		Hintf("a zone has one class; if it is %s, read the zone in that class", class).Because(ErrWrongClass, diag.Facts{"class": class})
 }
 
 func (p *parser) checkType(t rr.Type) *diag.Problem {

@@ -28,7 +28,7 @@ func mustName(text string) dnsname.Name {
 	return name
 }
 
-func example() ReadOptions { return ReadOptions{Origin: mustName("example.")} }
+func example() ReadOptions { return ReadOptions{Origin: mustName("example."), Includes: HostFiles{}} }
 
 // An outcome is all that reading gave. Problems are written "FILE:LINE: message (hint)".
 type outcome struct {
@@ -144,7 +144,8 @@ func expect(t testing.TB, messages []string, patterns ...string) {
 	for i, rest := range messages {
 		for part := range strings.SplitSeq(patterns[i], "…") {
 			var found bool
-			if _, rest, found = strings.Cut(rest, part); !found {
+			_, rest, found = strings.Cut(rest, part)
+			if !found {
 				t.Errorf("got:  %s\nwant: %s", messages[i], patterns[i])
 				break
 			}

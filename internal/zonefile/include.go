@@ -4,64 +4,100 @@ import (
 	"errors"
 	"io/fs"
 	"os"
+	"path"
 	"path/filepath"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
+// HostFiles opens any path as the operating system does: from the current folder, absolute, or with "..".
+// It is thus wider than fs.ValidPath allows, as BIND's $INCLUDE is.
+type HostFiles struct{}
+
+// Open opens a file for reading.
+func (HostFiles) Open(name string) (fs.File, error) {
+	file, err := os.Open(name)
+	if err != nil {
+		return nil, err
+	}
+	return file, nil
+}
+
 // include opens the file of an $INCLUDE line. After a fatal problem, reading cannot go on.
-func (c *cutter) include() (problem, fatal *diag.Problem) {
-	if problem = c.checkArguments(1, 2, `$INCLUDE FILE [ORIGIN], with a name that has spaces in quotes`); problem != nil {
+func (c *splitter) include() (problem, fatal *diag.Problem) {
+	if problem := c.checkArguments(1, 2, `$INCLUDE FILE [ORIGIN], with a name that has spaces in quotes`); problem != nil {
 		return problem, nil
+	}
+	name := string(c.tokens[1].Text)
+	if c.opts.Includes == nil {
+		return diag.Newf("$INCLUDE %q: this zone is read without access to other files", name).
+			Hintf("put the file's records in the zone itself, or give the reader a file system for includes").Because(ErrNoIncludes, nil), nil
 	}
 	if len(c.sources) > maxIncludeDepth {
 		return nil, diag.Newf("$INCLUDE is nested deeper than the limit of %d files", maxIncludeDepth)
 	}
-	path := string(c.tokens[1].Text)
-	file, err := os.Open(path)
-	if err != nil {
-		return c.cannotInclude(path, err), nil
+	if !c.readsHostFiles() {
+		// An fs.FS takes no "./". The host's paths stay as they are, as cleaning misreads ".." after a symbolic link.
+		name = path.Clean(name)
 	}
-	if problem = c.enterFile(file); problem != nil {
+	file, err := c.opts.Includes.Open(name)
+	if err != nil {
+		return c.cannotInclude(name, err), nil
+	}
+	problem = c.enterFile(file, name)
+	if problem != nil {
 		file.Close()
-		problem.Message = "$INCLUDE " + show([]byte(path)) + ": " + problem.Message
+		problem.Message = "$INCLUDE " + show([]byte(name)) + ": " + problem.Message
 	}
 	return problem, nil
 }
 
-func (c *cutter) cannotInclude(path string, err error) *diag.Problem {
-	problem := diag.Newf("$INCLUDE %q: %s", path, cannotRead(err).Message)
-	if !errors.Is(err, fs.ErrNotExist) || filepath.IsAbs(path) {
+func (c *splitter) readsHostFiles() bool {
+	_, isHost := c.opts.Includes.(HostFiles)
+	return isHost
+}
+
+func (c *splitter) cannotInclude(name string, err error) *diag.Problem {
+	problem := diag.Newf("$INCLUDE %q: %w", name, cannotRead(err))
+	if !errors.Is(err, fs.ErrNotExist) || filepath.IsAbs(name) || !c.readsHostFiles() {
 		return problem
 	}
 	folder := filepath.Dir(c.sources[len(c.sources)-1].name)
-	if _, err := os.Stat(filepath.Join(folder, path)); err == nil {
+	if _, err := os.Stat(filepath.Join(folder, name)); err == nil {
 		return problem.Hintf("the path is taken from the current folder, as in BIND; run the command in %s", folder)
 	}
 	return problem.Hintf("the path is taken from the current folder, as in BIND")
 }
 
-func (c *cutter) enterFile(file *os.File) *diag.Problem {
-	s, problem := newSource(file, file.Name(), c.blockSize)
+func (c *splitter) enterFile(file fs.File, name string) *diag.Problem {
+	info, err := file.Stat()
+	if err != nil {
+		return cannotRead(err)
+	}
+	s, problem := newSource(file, name, info, c.blockSize)
 	if problem != nil {
 		return problem
 	}
-	if slices.ContainsFunc(c.sources, func(open *source) bool { return os.SameFile(open.info, s.info) }) {
+	isSame := func(open *source) bool { return os.SameFile(open.info, info) || open.file != nil && open.name == name }
+	if slices.ContainsFunc(c.sources, isSame) {
 		return diag.Newf("the file is already being read, so it would include itself without end").Hintf("remove the loop")
 	}
 	s.file, s.outer = file, c.clone()
 	if len(c.tokens) > 2 {
-		if problem = c.setOrigin(c.tokens[2]); problem != nil {
+		if problem := c.setOrigin(c.tokens[2]); problem != nil {
 			return problem
 		}
+	}
+	if c.opts.OnInclude != nil {
+		c.opts.OnInclude(name, info)
 	}
 	c.sources = append(c.sources, s)
 	return nil
 }
 
 // leaveFile returns to the including file, with its origin and owner. TTLs carry on, as in BIND.
-func (c *cutter) leaveFile() {
+func (c *splitter) leaveFile() {
 	s := c.sources[len(c.sources)-1]
 	c.sources = c.sources[:len(c.sources)-1]
 	if s.file != nil {
@@ -71,7 +107,7 @@ func (c *cutter) leaveFile() {
 	}
 }
 
-func (c *cutter) close() {
+func (c *splitter) close() {
 	for len(c.sources) > 0 {
 		c.leaveFile()
 	}

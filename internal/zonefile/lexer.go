@@ -27,6 +27,8 @@ type lexer struct {
 	entry
 	warnings *diag.List // nil if they are not wanted
 
+	ignoreParentheses bool
+
 	depth    int  // of parentheses
 	openedAt int  // the line of the outermost parenthesis
 	begun    bool // the entry has had a token or a parenthesis
@@ -112,8 +114,10 @@ func (l *lexer) parenthesis(c byte) {
 	l.at++
 	l.begun = true
 	switch {
+	case l.ignoreParentheses:
 	case c == '(':
-		if l.depth++; l.depth == 1 {
+		l.depth++
+		if l.depth == 1 {
 			l.openedAt = l.lineAt
 		}
 	case l.depth > 0:
@@ -137,7 +141,8 @@ func (l *lexer) quoted() {
 	at := start
 	for ; at < len(text) && text[at] != '"' && text[at] != '\n'; at++ {
 		if text[at] == '\\' && at+1 < len(text) {
-			if at++; text[at] == '\n' {
+			at++
+			if text[at] == '\n' {
 				lines++
 			}
 		}
@@ -163,9 +168,10 @@ func (l *lexer) failUnclosed(text []byte) {
 func (l *lexer) word() {
 	text, at := l.text, l.at
 	for {
-		if at = skipOrdinary(text, at); at == len(text) || endsWord(text[at]) {
+		at = skipOrdinary(text, at)
+		if at == len(text) || endsWord(text[at]) {
 			l.emit(text[l.at:at], false, at)
-			// Most words have one space after them, which then needs no turn of its own.
+			// Most words have one space after them, and skipping it here saves a round of the loop in finish.
 			if at < len(text) && text[at] == ' ' {
 				l.at++
 			}
@@ -184,7 +190,7 @@ func endsWord(c byte) bool {
 	return uint64(delimiters)>>c&1 != 0
 }
 
-// escapedLength is 2 if text starts with a backslash and the byte that it shields, and otherwise 1.
+// escapedLength is 2 if text starts with a backslash and the byte that it escapes, and otherwise 1.
 func escapedLength(text []byte) int {
 	if text[0] == '\\' && len(text) > 1 && text[1] != '\n' && text[1] != '\r' {
 		return 2

@@ -9,7 +9,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
-// A block is a stretch of the input that can be parsed on its own.
+// A block is a part of the input that can be parsed on its own.
 type block struct {
 	file  string
 	line  int
@@ -19,25 +19,25 @@ type block struct {
 	generator        *generator // if set, the block is some of its steps
 	firstStep, steps int
 
-	before *yield        // what the cutter found in a directive
-	fatal  *diag.Problem // why reading ends here
+	directive *blockResult  // if set, the block is an $INCLUDE or $GENERATE line, which the splitter has parsed
+	fatal     *diag.Problem // why reading ends here
 }
 
-// A blockReader is a block with the means to parse it.
+// A blockReader is a block, the parser that reads it, and the records that it gives.
 type blockReader struct {
 	block
 	parser *parser
 	batch  *zone.Batch
 }
 
-// A loader joins what the blocks give, in their order.
+// A loader collects the records and problems of the blocks, in the order of the input.
 type loader struct {
 	name    string
 	opts    *ReadOptions
 	builder *zone.Builder
 
 	warnings, unicodeNames diag.List
-	soaIsNamed             bool
+	soaIsAbsolute          bool
 	hasRecords             bool
 	idleSize, idleLines    int
 	mistakes               int
@@ -46,9 +46,11 @@ type loader struct {
 }
 
 func newLoader(name string, opts *ReadOptions) *loader {
-	return &loader{name: name, opts: opts, builder: zone.NewBuilder(zone.BuildOptions{
-		Origin: opts.Origin, Class: opts.Class, File: name, Partial: opts.Partial, Warn: opts.Warn,
-	})}
+	l := &loader{name: name, opts: opts}
+	l.builder = zone.NewBuilder(zone.BuildOptions{
+		Origin: opts.Origin, Class: opts.Class, File: name, Partial: opts.Partial, Warn: opts.Warn, ExplainOrigin: l.explainOrigin,
+	})
+	return l
 }
 
 func (l *loader) load(ctx context.Context, take func(*block) bool) (*zone.Zone, error) {
@@ -69,8 +71,8 @@ func (l *loader) load(ctx context.Context, take func(*block) bool) (*zone.Zone, 
 		return nil, diag.Newf("the file has no records, not even an SOA: it is empty or all comments").At(l.name, 0)
 	}
 	z, err := l.builder.Build(ctx)
-	if err == nil && l.opts.OriginGuessed && !l.opts.Partial && l.opts.Format != Raw && !l.soaIsNamed {
-		if problem := doubtOrigin(l.opts.Origin, l.builder.LeftOut()); problem != nil {
+	if err == nil && l.opts.OriginGuessed && !l.opts.Partial && l.opts.Format != Raw && !l.soaIsAbsolute {
+		if problem := unconfirmedOrigin(l.opts.Origin, l.builder.LeftOut()); problem != nil {
 			l.opts.Warn.Report(problem.At(l.name, 0))
 		}
 	}
@@ -82,10 +84,10 @@ func (l *loader) parse(r *blockReader) {
 		r.parser = newParser(l.opts, zone.NewCollector(l.opts.Origin))
 	}
 	p := r.parser
-	p.scope, p.yield = r.scope, yield{}
+	p.scope, p.blockResult = r.scope, blockResult{}
 	switch {
-	case r.before != nil:
-		p.yield = *r.before
+	case r.directive != nil:
+		p.blockResult = *r.directive
 	case r.generator != nil:
 		p.generate(r.generator, r.firstStep, r.steps)
 	case l.opts.Format == Raw:
@@ -97,20 +99,21 @@ func (l *loader) parse(r *blockReader) {
 }
 
 func (l *loader) deliver(r *blockReader) (more bool) {
-	found := &r.parser.yield
+	found := &r.parser.blockResult
 	if g := r.generator; g != nil {
 		if g.failed {
 			return true
 		}
 		g.failed = len(found.mistakes) > 0
 	}
-	l.soaIsNamed = l.soaIsNamed || found.soaIsNamed
+	l.soaIsAbsolute = l.soaIsAbsolute || found.soaIsAbsolute
 	mergeWarnings(&l.warnings, &found.warnings, r.file)
 	mergeWarnings(&l.unicodeNames, &found.unicodeNames, r.file)
 	excess := l.builder.Append(r.batch)
 	for _, m := range found.mistakes {
 		m.problem.File = r.file
-		if l.stopped = l.refuse(m); l.stopped != nil {
+		l.stopped = l.refuse(m)
+		if l.stopped != nil {
 			return false
 		}
 	}
@@ -137,7 +140,8 @@ func (l *loader) refuse(m mistake) *diag.Problem {
 	if m.fatal {
 		return m.problem
 	}
-	if l.mistakes++; l.mistakes > maxMistakes {
+	l.mistakes++
+	if l.mistakes > maxMistakes {
 		return diag.Newf("reading stops here, after %d mistakes", maxMistakes).At(m.problem.File, m.problem.Line)
 	}
 	last := l.lastMistake

@@ -2,7 +2,6 @@ package zonefile
 
 import (
 	"bytes"
-	"errors"
 	"unicode/utf8"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -27,7 +26,8 @@ func (p *parser) appendUnicodeName(dst, text []byte, origin dnsname.Name) ([]byt
 		return dnsname.AppendParsed(dst, text, origin)
 	}
 	if !utf8.Valid(text) {
-		return dst, errors.New("--idn needs names in UTF-8; if the file is in GBK or a Windows code page, save it as UTF-8")
+		return dst, diag.Newf("only names in UTF-8 can be converted; if the file is in GBK or a Windows code page, save it as UTF-8").
+			Because(ErrNameNotUTF8, nil)
 	}
 	ascii, err := dnsname.ToASCII(string(text))
 	if err != nil {
@@ -40,7 +40,7 @@ func keptAsUnicode(text []byte) *diag.Problem {
 	problem := diag.Newf("the name %s is not ASCII, and is kept as UTF-8", show(text))
 	if ascii, err := dnsname.ToASCII(string(text)); err == nil {
 		problem.Message += "; browsers and mail servers look for " + ascii
-		return problem.Hintf("give --idn to convert such names, unless they are for DNS-SD")
+		return problem.Hintf("have such names converted, unless they are for DNS-SD").Because(ErrUnicodeName, nil)
 	}
 	return problem
 }

@@ -12,22 +12,30 @@ import (
 // GuessOrigin returns the origin that a zone has when none is given: the name of its file.
 func GuessOrigin(path string) (dnsname.Name, error) {
 	if path == "-" {
-		return nil, diag.Newf("standard input has no file name to take the zone's name from").Hintf("give the zone's name with -o")
+		return nil, diag.Newf("standard input has no file name to take the zone's name from").
+			Hintf("give the zone's name").Because(ErrNoOrigin, nil)
 	}
 	origin, err := dnsname.ParseIDN(filepath.Base(path))
 	if err != nil {
-		return nil, diag.Newf("the file's name is not that of a zone: %v", err).At(path, 0).Hintf("give the zone's name with -o")
+		return nil, diag.Newf("the file's name is not that of a zone: %w", err).At(path, 0).
+			Hintf("give the zone's name").Because(ErrNoOrigin, nil)
 	}
 	return origin, nil
 }
 
-// doubtOrigin returns a warning, or nil, for a guessed origin that nothing in the file confirms.
-func doubtOrigin(guess dnsname.Name, recordsOutside int) *diag.Problem {
+// explainOrigin says why the zone's SOA record has another owner than the origin.
+func (l *loader) explainOrigin(soaOwner dnsname.Name) *diag.Problem {
+	return diag.Newf("the SOA record is for %s, not for the origin %s", soaOwner, l.opts.Origin).
+		Hintf("give %s as the zone's name", soaOwner).Because(ErrWrongOrigin, diag.Facts{"origin": soaOwner})
+}
+
+// unconfirmedOrigin returns a warning, or nil, for a guessed origin that nothing in the file confirms.
+func unconfirmedOrigin(guess dnsname.Name, recordsOutside int) *diag.Problem {
 	problem := diag.Newf("the zone's name is taken to be %s, from the name of the file", guess)
 	if likely := withoutFileAffixes(guess.String()); likely != guess.String() && likely != "" {
-		return problem.Hintf("if that is wrong, give the name, which is likely -o %s", likely)
+		return problem.Hintf("if that is wrong, give the name, which is likely %s", likely).Because(ErrOriginLikely, diag.Facts{"origin": likely})
 	} else if likely == "" || recordsOutside > 0 {
-		return problem.Hintf("if that is wrong, give the name with -o")
+		return problem.Hintf("if that is wrong, give the name").Because(ErrOriginDoubtful, nil)
 	}
 	return nil
 }

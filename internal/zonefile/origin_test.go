@@ -31,7 +31,7 @@ func TestAWrongOriginIsRefusedWithTheRightOne(t *testing.T) {
 			"\n\nexample.com. 5 SOA a. b. 1 2 3 4 5\n NS a.\na.example.com. A 192.0.2.1",
 		} {
 			got := readText(text, guessing(t, path))
-			expect(t, got.errors, "z:3: the SOA record is for example.com.…-o example.com.)")
+			expect(t, got.errors, "z:3: the SOA record is for example.com.…give example.com. as")
 			expect(t, got.warnings)
 		}
 	}
@@ -39,13 +39,13 @@ func TestAWrongOriginIsRefusedWithTheRightOne(t *testing.T) {
 
 func TestADoubtfulOriginGetsAWarning(t *testing.T) {
 	for path, want := range map[string]string{
-		"db.example.com":          "taken to be db.example.com.…-o example.com.)",
-		"example.com.zone":        "-o example.com.)",
-		"db.example.zone.signed":  "-o example.)",
-		"db.example":              "-o example.)",
-		"root.zone":               "-o .)",
-		"2.0.192.in-addr.arpa.db": "-o 2.0.192.in-addr.arpa.)",
-		"zonefile":                "with -o)",
+		"db.example.com":          "taken to be db.example.com.…likely example.com.)",
+		"example.com.zone":        "likely example.com.)",
+		"db.example.zone.signed":  "likely example.)",
+		"db.example":              "likely example.)",
+		"root.zone":               "likely .)",
+		"2.0.192.in-addr.arpa.db": "likely 2.0.192.in-addr.arpa.)",
+		"zonefile":                "give the name)",
 		"example.com":             "",
 		"db.de":                   "",
 		"example":                 "",

@@ -43,23 +43,23 @@ type mistake struct {
 	fatal               bool
 }
 
-// A yield is what a block gives beside its records.
-type yield struct {
+// A blockResult is what parsing a block finds, apart from its records.
+type blockResult struct {
 	mistakes               []mistake
 	warnings, unicodeNames diag.List
-	soaIsNamed             bool // an SOA record's owner does not depend on the zone's origin
+	soaIsAbsolute          bool // an SOA record's owner does not depend on the zone's origin
 }
 
 // A parser turns entries into records. Without a collector it only follows the scope.
 type parser struct {
 	lexer
 	scope
-	yield
+	blockResult
 	idn       bool
 	fields    rdata.Parser
 	collector *zone.Collector
 	data      []byte
-	stems     []stem
+	prefixes  []prefix
 }
 
 func newParser(opts *ReadOptions, collector *zone.Collector) *parser {
@@ -71,29 +71,29 @@ func newParser(opts *ReadOptions, collector *zone.Collector) *parser {
 
 // quiet turns warnings off or on.
 func (p *parser) quiet(off bool) {
-	p.lexer.warnings = &p.yield.warnings
+	p.lexer.warnings = &p.blockResult.warnings
 	if off {
 		p.lexer.warnings = nil
 	}
 }
 
-// parseText parses whole entries. The cutter has dealt with $INCLUDE and $GENERATE, and left only faulty ones.
+// parseText parses whole entries. The splitter has dealt with $INCLUDE and $GENERATE, and left only faulty ones.
 func (p *parser) parseText(text []byte, line int) {
 	p.reset(text, line)
-	p.forgetStems()
+	p.clearPrefixes()
 	for len(p.mistakes) <= maxMistakes && p.at < len(p.text) {
-		if p.repeat() {
+		if p.parseWithCachedPrefix() {
 			continue
 		}
-		start, remarks := p.at, p.remarks()
+		start, problemsBefore := p.at, p.problemCount()
 		p.next()
-		if h := p.parseEntry(); h.rrtype != 0 && p.remarks() == remarks {
-			p.rememberStem(start, h)
+		if h := p.parseEntry(); h.rrtype != 0 && p.problemCount() == problemsBefore {
+			p.cachePrefix(start, h)
 		}
 	}
 }
 
-func (y *yield) remarks() int { return len(y.mistakes) + y.warnings.Count() }
+func (r *blockResult) problemCount() int { return len(r.mistakes) + r.warnings.Count() }
 
 // parseEntry returns the entry's header if it is a record.
 func (p *parser) parseEntry() (h header) {
@@ -101,7 +101,7 @@ func (p *parser) parseEntry() (h header) {
 	switch {
 	case len(p.tokens) == 0:
 	case p.isDirective():
-		p.forgetStems()
+		p.clearPrefixes()
 		problem = p.directive()
 	default:
 		h, problem = p.record()
@@ -142,9 +142,10 @@ func (p *parser) record() (header, *diag.Problem) {
 	if problem != nil || ownerProblem != nil {
 		return h, p.explain(ownerProblem, problem)
 	}
-	if problem = p.parseData(p.owner, h.rrtype, h.fields); problem != nil {
+	problem = p.parseData(p.owner, h.rrtype, h.fields)
+	if problem != nil {
 		if h.rrtype == rr.SOA && p.ttlSource == noTTL {
-			p.ttlSource = defaultTTL // as it might have, had it been right
+			p.ttlSource = defaultTTL // a correct SOA would have given one, so a missing TTL is no further mistake
 		}
 		return h, problem
 	}
@@ -153,7 +154,7 @@ func (p *parser) record() (header, *diag.Problem) {
 		return h, problem
 	}
 	if h.rrtype == rr.SOA {
-		p.soaIsNamed = p.soaIsNamed || p.originStated || !p.indented && isAbsolute(p.tokens[0].Text)
+		p.soaIsAbsolute = p.soaIsAbsolute || p.originStated || !p.indented && isAbsolute(p.tokens[0].Text)
 	}
 	p.collect(h.rrtype, ttl)
 	return h, nil
@@ -171,9 +172,10 @@ func (p *parser) setOwner(token rdata.Token) *diag.Problem {
 			return diag.Newf(`"IN" in the first column is read as a name`).Hintf("to repeat the last name, start the line with a space")
 		})
 	}
-	if p.owner, err = p.appendName(p.owner[:0], token.Text); err != nil {
+	p.owner, err = p.appendName(p.owner[:0], token.Text)
+	if err != nil {
 		p.owner = p.owner[:0]
-		return diag.Newf("bad owner name %s: %v", show(token.Text), err)
+		return diag.From(fmt.Errorf("bad owner name %s: %w", show(token.Text), err))
 	}
 	return nil
 }

@@ -97,7 +97,8 @@ func (l *lexer) curlyQuoted(opening rune, size int) {
 	at := start
 	for ; at < len(l.text) && l.text[at] != '\n'; at += max(size, escapedLength(l.text[at:])) {
 		var c rune
-		if c, size = utf8.DecodeRune(l.text[at:]); c == '"' || isCurlyQuote(c) {
+		c, size = utf8.DecodeRune(l.text[at:])
+		if c == '"' || isCurlyQuote(c) {
 			l.warnOf(opening, `and the quote that closes it are read as straight quotes (")`)
 			l.emit(l.text[start:at], true, at+size)
 			return

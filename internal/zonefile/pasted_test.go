@@ -29,7 +29,7 @@ func TestPastedCharacters(t *testing.T) {
 		{"a TXT b\x1a", "a TXT b", ""},
 		{"\xd6\xd0\xce\xc4 TXT b", `\214\208\206\196 TXT b`, "z:4: …not UTF-8…GBK"},
 		{"a TXT \"\xef\xf0\xe8\"", `a TXT \239\240\232`, ""},
-		{"пример TXT b", `\208\191\209\128\208\184\208\188\208\181\209\128 TXT b`, "z:4: …xn--e1afmkfd…--idn"},
+		{"пример TXT b", `\208\191\209\128\208\184\208\188\208\181\209\128 TXT b`, "z:4: …xn--e1afmkfd…converted"},
 		{"a CNAME 例子", `a CNAME \228\190\139\229\173\144`, "z:4: …xn--fsqu00a"},
 		{"ه\u200cی TXT b", `\217\135\226\128\140\219\140 TXT b`, "z:4: …kept as UTF-8"},
 	} {
@@ -53,7 +53,7 @@ func TestIDN(t *testing.T) {
 	sameLines(t, "the zone", body(got.must(t)), `xn--1-dha.xn--0zwm56d.example. 300 TXT "\195\188"`+"\n"+
 		"_Sip.xn--e1afmkfd.xn--0zwm56d.example. 300 MX 1 xn--fsqu00a.xn--0zwm56d.example.")
 	expect(t, got.warnings)
-	expect(t, readText(preamble+"\xef\xf0\xe8 TXT b", opts).errors, "z:4: …--idn needs names in UTF-8")
+	expect(t, readText(preamble+"\xef\xf0\xe8 TXT b", opts).errors, "z:4: …only names in UTF-8")
 }
 
 func TestEncodingsAndLineEnds(t *testing.T) {

@@ -108,7 +108,7 @@ func rounds(full int) int {
 	return full
 }
 
-// TestJumbledTextIsCutWhereEntriesEnd aims at the cutter's short cuts, which must agree with the lexer on faulty text too.
+// TestJumbledTextIsCutWhereEntriesEnd aims at the splitter's short cuts, which must agree with the lexer on faulty text too.
 func TestJumbledTextIsCutWhereEntriesEnd(t *testing.T) {
 	s := scribe{Rand: rand.New(rand.NewPCG(1, 1035))}
 	for range rounds(1200) {

@@ -47,7 +47,7 @@ func TestDamagedRawFiles(t *testing.T) {
 	with := func(at int, b string) string { return good[:at] + b + good[at+len(b):] }
 	for _, c := range []struct{ file, want string }{
 		{"", "z: the file is empty"},
-		{preamble, "z: the file is not in BIND's raw format…leave out -I raw"},
+		{preamble, "z: the file is not in BIND's raw format…read it as text"},
 		{good[:9], "cut short"},
 		{good[:last+2], "cut short"},
 		{good[:len(good)-1], "cut short"},
@@ -63,5 +63,5 @@ func TestDamagedRawFiles(t *testing.T) {
 	} {
 		expect(t, readText(c.file, rawExample()).errors, c.want)
 	}
-	expect(t, readText(good, example()).errors, "z: …raw format…-I raw")
+	expect(t, readText(good, example()).errors, "z: …raw format…read it as raw")
 }

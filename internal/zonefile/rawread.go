@@ -16,15 +16,15 @@ import (
 
 const maxRawRRsetSize = rawRRsetHeaderSize + dnsname.MaxLength + 2*zone.MaxRRsetRecords + zone.MaxRRsetSize
 
-// A rawCutter cuts a raw file into blocks of whole RRsets.
-type rawCutter struct {
+// A rawSplitter splits a raw file into blocks of whole RRsets.
+type rawSplitter struct {
 	name      string
 	reader    *bufio.Reader
 	blockSize int
 	ended     bool
 }
 
-func newRawCutter(r io.Reader, name string, blockSize int) (*rawCutter, *diag.Problem) {
+func newRawSplitter(r io.Reader, name string, blockSize int) (*rawSplitter, *diag.Problem) {
 	reader := bufio.NewReaderSize(r, readSize)
 	header, err := reader.Peek(rawHeaderSize)
 	switch {
@@ -33,7 +33,7 @@ func newRawCutter(r io.Reader, name string, blockSize int) (*rawCutter, *diag.Pr
 	case len(header) == 0:
 		return nil, diag.Newf("the file is empty")
 	case len(header) < len(rawMagic) || string(header[:len(rawMagic)]) != rawMagic:
-		return nil, diag.Newf("the file is not in BIND's raw format").Hintf("if it is text, leave out -I raw")
+		return nil, diag.Newf("the file is not in BIND's raw format").Hintf("if it is text, read it as text").Because(ErrNotRawFormat, nil)
 	case err != nil:
 		return nil, rawReadProblem(err)
 	}
@@ -45,7 +45,7 @@ func newRawCutter(r io.Reader, name string, blockSize int) (*rawCutter, *diag.Pr
 	if _, err := reader.Discard(rawHeaderSize * int(1+version)); err != nil {
 		return nil, rawReadProblem(err)
 	}
-	return &rawCutter{name: name, reader: reader, blockSize: blockSize}, nil
+	return &rawSplitter{name: name, reader: reader, blockSize: blockSize}, nil
 }
 
 func rawReadProblem(err error) *diag.Problem {
@@ -55,7 +55,7 @@ func rawReadProblem(err error) *diag.Problem {
 	return cannotRead(err)
 }
 
-func (c *rawCutter) take(b *block) bool {
+func (c *rawSplitter) take(b *block) bool {
 	*b = block{file: c.name, text: b.text[:0]}
 	for !c.ended && len(b.text) < c.blockSize {
 		b.fatal = c.readRRset(b)
@@ -64,9 +64,10 @@ func (c *rawCutter) take(b *block) bool {
 	return len(b.text) > 0 || b.fatal != nil
 }
 
-func (c *rawCutter) readRRset(b *block) *diag.Problem {
+func (c *rawSplitter) readRRset(b *block) *diag.Problem {
 	field, err := c.reader.Peek(4)
-	if c.ended = len(field) == 0 && errors.Is(err, io.EOF); c.ended {
+	c.ended = len(field) == 0 && errors.Is(err, io.EOF)
+	if c.ended {
 		return nil
 	} else if err != nil {
 		return rawReadProblem(err)
@@ -84,7 +85,7 @@ func (c *rawCutter) readRRset(b *block) *diag.Problem {
 	return nil
 }
 
-// parseRaw parses whole RRsets, whose sizes the cutter has checked.
+// parseRaw parses whole RRsets, whose sizes the splitter has checked.
 func (p *parser) parseRaw(data []byte) {
 	for len(data) > 0 && len(p.mistakes) <= maxMistakes {
 		size := wire.Uint32(data)

@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"context"
 	"io"
+	"io/fs"
 	"os"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -16,7 +17,7 @@ import (
 // ReadOptions say how a zone is read.
 type ReadOptions struct {
 	Origin dnsname.Name
-	// OriginGuessed says that Origin comes from the file's name. Messages then say which -o would be right.
+	// OriginGuessed says that Origin comes from the file's name. A name that the file does not confirm then gets a warning.
 	OriginGuessed bool
 	Class         rr.Class // 0 stands for IN
 	Format        Format
@@ -24,13 +25,20 @@ type ReadOptions struct {
 	// Partial is for dsset, keyset and DS files, lists of keys and the output of dig. The rules for a whole zone do
 	// not apply, and a missing TTL is 0. With a nil Origin all owners are kept, under the origin ".".
 	Partial bool
-	Warn    diag.Warn
+	// Includes opens the files of $INCLUDE lines. If it is nil, Parse refuses such lines, and Read uses HostFiles.
+	Includes fs.FS
+	// OnInclude, if set, is told of each $INCLUDE that is followed. It is never called from two goroutines at once.
+	OnInclude func(path string, info fs.FileInfo)
+	Warn      diag.Warn
 }
 
 // Read reads the zone in a file; "-" is standard input. Its error is a *diag.List or a *diag.Problem.
 func Read(ctx context.Context, path string, opts ReadOptions) (*zone.Zone, error) {
+	if opts.Includes == nil {
+		opts.Includes = HostFiles{}
+	}
 	if path == "-" {
-		return Parse(ctx, os.Stdin, "standard input", opts)
+		return Parse(ctx, os.Stdin, DisplayName(path), opts)
 	}
 	file, err := os.Open(path)
 	if err != nil {
@@ -40,7 +48,15 @@ func Read(ctx context.Context, path string, opts ReadOptions) (*zone.Zone, error
 	return Parse(ctx, file, path, opts)
 }
 
-// Parse is Read for a stream, which messages call name.
+// DisplayName returns what messages call the file at a path that Read takes.
+func DisplayName(path string) string {
+	if path == "-" {
+		return "standard input"
+	}
+	return path
+}
+
+// Parse reads the zone in a stream, which messages call name. It opens no file but through opts.Includes.
 func Parse(ctx context.Context, r io.Reader, name string, opts ReadOptions) (*zone.Zone, error) {
 	return parseInBlocks(ctx, r, name, opts, defaultBlockSize)
 }
@@ -50,28 +66,33 @@ func parseInBlocks(ctx context.Context, r io.Reader, name string, opts ReadOptio
 	if opts.Origin == nil {
 		opts.Origin = dnsname.Root()
 	}
+	var info fs.FileInfo
+	if file, ok := r.(fs.File); ok {
+		info, _ = file.Stat() // without it, a loop of includes is found one turn later
+	}
 	if opts.Format == Detect {
 		head, whole, err := peek(r)
 		if err != nil {
 			return nil, cannotRead(err).At(name, 0)
 		}
-		if r, opts.Format = whole, Text; bytes.HasPrefix(head, []byte(rawMagic)) {
+		r, opts.Format = whole, Text
+		if bytes.HasPrefix(head, []byte(rawMagic)) {
 			opts.Format = Raw
 		}
 	}
 	l := newLoader(name, &opts)
 	if opts.Format == Raw {
-		c, problem := newRawCutter(r, name, blockSize)
+		c, problem := newRawSplitter(r, name, blockSize)
 		if problem != nil {
 			return nil, problem.At(name, 0)
 		}
 		return l.load(ctx, c.take)
 	}
-	s, problem := newSource(r, name, blockSize)
+	s, problem := newSource(r, name, info, blockSize)
 	if problem != nil {
 		return nil, problem.At(name, 0)
 	}
-	c := &cutter{parser: newParser(&opts, nil), blockSize: blockSize, sources: []*source{s}}
+	c := &splitter{parser: newParser(&opts, nil), opts: &opts, blockSize: blockSize, sources: []*source{s}}
 	defer c.close()
 	c.origin = opts.Origin
 	if opts.Partial {

@@ -20,9 +20,9 @@ func checkIsText(head []byte) *diag.Problem {
 	switch {
 	case starts(rawMagic):
 		return diag.Newf("the file is a zone in BIND's raw format, not text").
-			Hintf("sm-signzone and sm-verify read it with -I raw; named-compilezone -f raw turns it into text")
+			Hintf("read it as raw; named-compilezone -f raw turns it into text").Because(ErrRawFormat, nil)
 	case starts("\x1f\x8b", "\xfd7zXZ", "\x28\xb5\x2f\xfd", "PK\x03\x04", "BZh91AY"):
-		return diag.Newf("the file is compressed").Hintf("unpack it, or pipe its text in and give - as the file")
+		return diag.Newf("the file is compressed").Hintf("unpack it").Because(ErrCompressed, nil)
 	case bytes.Count(head, []byte{0}) > len(head)/4:
 		return diag.Newf("the file is not text: it is full of NUL bytes").Hintf("a zone file is text in ASCII, UTF-8 or UTF-16")
 	}
@@ -41,20 +41,20 @@ func privateKeyProblem() *diag.Problem {
 		Hintf("a key's DNSKEY record is in its .key file")
 }
 
-// mayBeSecret reports whether a word has a stretch of base64 or hexadecimal digits that is too long for a mistyped name.
+// mayBeSecret reports whether a word has a run of base64 or hexadecimal digits that is too long for a mistyped name.
 func mayBeSecret(word []byte) bool {
 	const longest = 19
 	notBase64 := func(c rune) bool {
 		return c > unicode.MaxASCII || !unicode.IsLetter(c) && !unicode.IsDigit(c) && c != '+' && c != '/' && c != '='
 	}
-	for stretch := range bytes.FieldsFuncSeq(word, notBase64) {
+	for run := range bytes.FieldsFuncSeq(word, notBase64) {
 		kinds := 0
 		for _, is := range []func(rune) bool{unicode.IsUpper, unicode.IsLower, unicode.IsDigit} {
-			if bytes.ContainsFunc(stretch, is) {
+			if bytes.ContainsFunc(run, is) {
 				kinds++
 			}
 		}
-		if kinds > 1 && (len(stretch) > longest || stretch[len(stretch)-1] == '=') {
+		if kinds > 1 && (len(run) > longest || run[len(run)-1] == '=') {
 			return true
 		}
 	}

@@ -5,13 +5,12 @@ import (
 	"errors"
 	"io"
 	"io/fs"
-	"os"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
-// A source is a window on the text of one file.
+// A source is a file that is being read. Its window is the part of its text that is in memory.
 type source struct {
 	name   string
 	reader io.Reader
@@ -20,33 +19,31 @@ type source struct {
 	line   int  // of the first byte that has not
 	ended  bool // the window reaches the end of the file
 
-	// next caches, for each byte that may hide or shift an entry's end, where the window has it next.
-	next [len(hazards)]int
+	// next caches the next position in the window of each of specialBytes.
+	next [len(specialBytes)]int
 
 	info  fs.FileInfo // nil if the text is not from a file
-	file  *os.File    // of an included file
+	file  fs.File     // of an included file
 	outer scope       // of the file that included it
 }
 
-// hazards can move the end of an entry: the first three on any line, and the
-// others (quotes, comments, the first byte of a curly quote) by hiding a parenthesis.
-const hazards = "\r(\\\";\xe2"
+// specialBytes can make an entry end elsewhere than at the next line feed. The first three do so themselves.
+// The others start a string or a comment (\xe2 starts a curly quote), in which a parenthesis does not count.
+const specialBytes = "\r(\\\";\xe2"
 
+// Indexes into specialBytes.
 const (
 	carriageReturn = iota
 	opening
 	backslash
 )
 
-func newSource(r io.Reader, name string, blockSize int) (*source, *diag.Problem) {
+func newSource(r io.Reader, name string, info fs.FileInfo, blockSize int) (*source, *diag.Problem) {
 	text, head, err := plainText(r)
 	if err != nil {
 		return nil, cannotRead(err)
 	}
-	s := &source{name: name, reader: text, line: 1, window: make([]byte, 0, min(len(head)+1, blockSize))}
-	if file, ok := r.(*os.File); ok {
-		s.info, _ = file.Stat()
-	}
+	s := &source{name: name, reader: text, info: info, line: 1, window: make([]byte, 0, min(len(head)+1, blockSize))}
 	return s, checkIsText(head)
 }
 
@@ -89,17 +86,17 @@ func (s *source) index(c byte, from int) int {
 	return len(s.window)
 }
 
-// find is index for one of the hazards. Calls must not go backwards.
-func (s *source) find(hazard, from int) int {
-	if s.next[hazard] < from {
-		s.next[hazard] = s.index(hazards[hazard], from)
+// find is index for one of the specialBytes. Calls must not go backwards.
+func (s *source) find(special, from int) int {
+	if s.next[special] < from {
+		s.next[special] = s.index(specialBytes[special], from)
 	}
-	return s.next[hazard]
+	return s.next[special]
 }
 
-// plainEnd returns the end of the entry at start, if that is plain to see without the lexer:
+// simpleEntryEnd returns the end of the entry at start, if it can be found without the lexer:
 // the entry is one line, or has one pair of parentheses and no quotes or comments.
-func (s *source) plainEnd(start int) (end int, ok bool) {
+func (s *source) simpleEntryEnd(start int) (end int, ok bool) {
 	if s.find(carriageReturn, start) < len(s.window) {
 		// A window with stray CRs is rare enough to be left to the lexer.
 		return 0, false
@@ -110,17 +107,17 @@ func (s *source) plainEnd(start int) (end int, ok bool) {
 		return end + 1, s.find(backslash, start) >= end && end < len(s.window)
 	}
 	limit := len(s.window)
-	for hazard := backslash; hazard < len(hazards); hazard++ {
-		limit = min(limit, s.find(hazard, start))
+	for special := backslash; special < len(specialBytes); special++ {
+		limit = min(limit, s.find(special, start))
 	}
 	if limit < open {
 		return 0, false
 	}
 	within := s.window[open+1 : limit]
-	shut := bytes.IndexByte(within, ')')
-	if shut < 0 {
+	closing := bytes.IndexByte(within, ')')
+	if closing < 0 {
 		return 0, false
 	}
-	end = s.index('\n', open+1+shut)
+	end = s.index('\n', open+1+closing)
 	return end + 1, end < limit && bytes.IndexByte(s.window[open+1:end], '(') < 0
 }

@@ -25,7 +25,7 @@ type WriteOptions struct {
 // bytesPerJob is about how much of the zone, in wire form, one goroutine formats at a time.
 const bytesPerJob = 96 << 10
 
-// A nodeWriter is a stretch of nodes with the means to format it.
+// A nodeWriter formats a range of nodes into its own buffer.
 type nodeWriter struct {
 	start, end int
 	output     []byte

@@ -82,7 +82,8 @@ type fullDisk struct{ room int }
 var errNoSpace = errors.New("no space")
 
 func (d *fullDisk) Write(p []byte) (int, error) {
-	if d.room -= len(p); d.room < 0 {
+	d.room -= len(p)
+	if d.room < 0 {
 		d.room = 1 << 30 // a later write would succeed, and must not hide this failure
 		return 0, errNoSpace
 	}

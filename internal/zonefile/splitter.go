@@ -6,10 +6,11 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
-// A cutter cuts a master file into blocks that can be parsed side by side. It finds the ends of entries,
+// A splitter splits a master file into blocks that can be parsed side by side. It finds the ends of entries,
 // follows $INCLUDE, and parses just enough to know the scope in which each block starts.
-type cutter struct {
+type splitter struct {
 	*parser
+	opts      *ReadOptions
 	blockSize int
 	sources   []*source // the file being read is last
 	skipped   []int     // the starts of the entries that the scope does not yet reflect
@@ -20,7 +21,7 @@ type cutter struct {
 }
 
 // take fills b with the next block, and reports whether there is one.
-func (c *cutter) take(b *block) bool {
+func (c *splitter) take(b *block) bool {
 	for len(c.sources) > 0 {
 		s := c.sources[len(c.sources)-1]
 		*b = block{file: s.name, line: s.line, scope: c.clone(), text: b.text[:0]}
@@ -28,16 +29,20 @@ func (c *cutter) take(b *block) bool {
 			c.takeSteps(b)
 			return true
 		}
-		if c.cut(s, b); b.fatal != nil {
+		c.takeEntries(s, b)
+		if b.fatal != nil {
 			c.close()
 			return true
 		}
-		if len(b.text) > 0 || b.before != nil {
+		if len(b.text) > 0 || b.directive != nil {
 			return true
 		}
 		if s.ended {
 			c.leaveFile()
-		} else if b.fatal = c.refill(s); b.fatal != nil {
+			continue
+		}
+		if err := s.refill(c.blockSize); err != nil {
+			b.fatal = cannotRead(err)
 			c.close()
 			return true
 		}
@@ -45,18 +50,11 @@ func (c *cutter) take(b *block) bool {
 	return false
 }
 
-func (c *cutter) refill(s *source) *diag.Problem {
-	if err := s.refill(c.blockSize); err != nil {
-		return cannotRead(err)
-	}
-	return nil
-}
-
-// cut moves whole entries from the window into b. An $INCLUDE or $GENERATE line makes a block of its own.
-func (c *cutter) cut(s *source, b *block) {
+// takeEntries moves whole entries from the window into b. An $INCLUDE or $GENERATE line makes a block of its own.
+func (c *splitter) takeEntries(s *source, b *block) {
 	at := s.taken
 	for at < len(s.window) && at-s.taken < c.blockSize {
-		end, plain := s.plainEnd(at)
+		end, plain := s.simpleEntryEnd(at)
 		if first := s.window[at]; plain && end-at <= maxEntrySize {
 			if first == '\n' || first == ';' {
 				at = end
@@ -67,7 +65,8 @@ func (c *cutter) cut(s *source, b *block) {
 				continue
 			}
 		}
-		if end = c.lexAt(s, at); end-at > maxEntrySize {
+		end = c.lexAt(s, at)
+		if end-at > maxEntrySize {
 			if at == s.taken {
 				b.fatal = c.tooLong(s.line)
 			}
@@ -86,7 +85,7 @@ func (c *cutter) cut(s *source, b *block) {
 		c.follow(s, at)
 		at = end
 	}
-	c.catchUp(s)
+	c.updateScope(s)
 	b.text = append(b.text, s.take(at)...)
 }
 
@@ -95,35 +94,37 @@ func mayBeDirective(first byte) bool {
 }
 
 // lexAt reads the entry at start, as if it were on the source's current line, and returns its end.
-func (c *cutter) lexAt(s *source, start int) int {
+func (c *splitter) lexAt(s *source, start int) int {
 	c.reset(s.window[start:], s.line)
 	c.next()
 	return start + c.at
 }
 
-// follow takes account of the entry at start, which was just read.
-func (c *cutter) follow(s *source, start int) {
+// follow applies the entry at start, which was just read, to the scope. Most records can wait for updateScope.
+func (c *splitter) follow(s *source, start int) {
 	if !c.isDirective() && c.ttlSource != noTTL {
 		c.skipped = append(c.skipped, start)
 		return
 	}
 	if len(c.skipped) > 0 {
-		c.catchUp(s)
+		c.updateScope(s)
 		c.lexAt(s, start)
 	}
 	c.parseEntry()
 	c.mistakes = c.mistakes[:0] // the block's own parser reports them
 }
 
-// catchUp looks back over the skipped records for the last owner and the last TTL.
-func (c *cutter) catchUp(s *source) {
+// updateScope looks back over the skipped records for the last owner and the last TTL.
+func (c *splitter) updateScope(s *source) {
 	needOwner, needTTL := true, c.ttlSource == lastTTL
 	for i := len(c.skipped) - 1; i >= 0 && (needOwner || needTTL); i-- {
-		if c.lexAt(s, c.skipped[i]); len(c.tokens) == 0 {
+		c.lexAt(s, c.skipped[i])
+		if len(c.tokens) == 0 {
 			continue
 		}
 		fields := c.tokens
-		if c.hadOwner = true; !c.indented {
+		c.hadOwner = true
+		if !c.indented {
 			if needOwner {
 				_ = c.setOwner(fields[0])
 			}
@@ -139,13 +140,14 @@ func (c *cutter) catchUp(s *source) {
 }
 
 // expand acts on the $INCLUDE or $GENERATE line at the start of the source's text.
-func (c *cutter) expand(s *source, b *block) {
-	c.yield = yield{}
+func (c *splitter) expand(s *source, b *block) {
+	c.blockResult = blockResult{}
 	c.quiet(false)
 	defer c.quiet(true)
 	s.take(c.lexAt(s, s.taken))
 	var problem *diag.Problem
-	switch c.expansions++; {
+	c.expansions++
+	switch {
 	case c.expansions > maxExpansions:
 		b.fatal = diag.Newf("the zone has more than the limit of %d $INCLUDE and $GENERATE lines", maxExpansions)
 	case c.is("$INCLUDE"):
@@ -159,11 +161,11 @@ func (c *cutter) expand(s *source, b *block) {
 	if b.fatal != nil {
 		b.fatal.Line = b.line
 	}
-	found := c.yield
-	b.before, c.yield = &found, yield{}
+	found := c.blockResult
+	b.directive, c.blockResult = &found, blockResult{}
 }
 
-func (c *cutter) tooLong(line int) *diag.Problem {
+func (c *splitter) tooLong(line int) *diag.Problem {
 	if c.depth > 0 {
 		return diag.Newf(`the "(" is not closed within the limit for one record, which is %d MiB of text`, maxEntrySize>>20).
 			At("", c.openedAt).Hintf(`end the record with ")"`)

@@ -7,8 +7,8 @@ import (
 	"testing"
 )
 
-// stemLines share their stems, and differ in all that could make one unfit for another line.
-var stemLines = []string{
+// prefixLines share their prefixes, and differ in every way that could make a cached prefix wrong.
+var prefixLines = []string{
 	"a 300 IN RRSIG A 13 2 300 (\n 20300101000000 20200101000000 1 signer\n AAAA\n BBBB )",
 	"\t300 IN RRSIG A 13 2 300 (\n 20300101000000 20200101000000 1 signer\n CCCC ) ; done",
 	"b 300 IN RRSIG A 13 2 300 (\n 20300101000000 20200101000000 1 signer2 DDDD )",
@@ -23,15 +23,15 @@ var stemLines = []string{
 	"$ORIGIN sub.example.", "$ORIGIN example.", "$TTL 900", "", "; comment",
 }
 
-func TestStemsChangeNothing(t *testing.T) {
+func TestCachedPrefixesChangeNothing(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	good := slices.DeleteFunc(slices.Clone(stemLines), func(line string) bool {
+	good := slices.DeleteFunc(slices.Clone(prefixLines), func(line string) bool {
 		return readText(preamble+line+"\n", example()).zone == nil
 	})
 	for i := range 400 {
 		lines, text := good, "@ 1 SOA a. b. 1 1 1 1 1\n@ NS a.\n"
 		if i%2 == 0 {
-			lines = stemLines
+			lines = prefixLines
 		}
 		for range 24 {
 			text += lines[random.IntN(len(lines))] + "\n"

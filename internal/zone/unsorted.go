@@ -12,11 +12,11 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
-// A pile is unsorted records, in runs of consecutive records whose owners are spelt alike.
+// A recordBuffer holds unsorted records, in runs of consecutive records whose owners are spelt alike.
 //
 //	run:    size(4) length(2) sort key length(1) owner record...
 //	record: type(2) TTL(4) line(4) length(2) data
-type pile struct {
+type recordBuffer struct {
 	data []byte
 	runs []run
 }
@@ -33,61 +33,61 @@ type run struct {
 	location
 }
 
-// piles has one pile from each batch, in the order of the input.
-type piles []pile
+// recordBuffers has one buffer from each batch, in the order of the input.
+type recordBuffers []recordBuffer
 
-func (ps piles) sortKey(r run) []byte {
-	data := ps[r.slab].data[r.offset:]
+func (buffers recordBuffers) sortKey(r run) []byte {
+	data := buffers[r.slab].data[r.offset:]
 	return data[runHeaderSize : runHeaderSize+wire.Uint16(data[4:])]
 }
 
-// nameEnd returns the first index, from at on, at which sorted runs go on to another name or end.
-func (ps piles) nameEnd(runs []run, at int) int {
-	for at < len(runs) && runs[at-1].prefix == runs[at].prefix && bytes.Equal(ps.sortKey(runs[at-1]), ps.sortKey(runs[at])) {
+// nameEnd returns the index of the first sorted run, from at on, that starts another name, or len(runs).
+func (buffers recordBuffers) nameEnd(runs []run, at int) int {
+	for at < len(runs) && runs[at-1].prefix == runs[at].prefix && bytes.Equal(buffers.sortKey(runs[at-1]), buffers.sortKey(runs[at])) {
 		at++
 	}
 	return min(at, len(runs))
 }
 
-// split cuts sorted runs, between names, into stretches for one goroutine each.
-func (ps piles) split(runs []run) (stretches [][]run) {
-	const runsPerStretch = 1024
+// split cuts sorted runs, between names, into chunks for one goroutine each.
+func (buffers recordBuffers) split(runs []run) (chunks [][]run) {
+	const runsPerChunk = 1024
 	for len(runs) > 0 {
-		end := ps.nameEnd(runs, runsPerStretch)
-		stretches, runs = append(stretches, runs[:end]), runs[end:]
+		end := buffers.nameEnd(runs, runsPerChunk)
+		chunks, runs = append(chunks, runs[:end]), runs[end:]
 	}
-	return stretches
+	return chunks
 }
 
-// release counts runs off the numbers that their piles still have, and drops the piles that have no more.
-func (ps piles) release(runs []run, remaining []atomic.Int32) {
+// release frees the buffers whose last runs these are. remaining has, for each buffer, how many runs are not yet packed.
+func (buffers recordBuffers) release(runs []run, remaining []atomic.Int32) {
 	for len(runs) > 0 {
 		slab, count := runs[0].slab, 1
 		for count < len(runs) && runs[count].slab == slab {
 			count++
 		}
 		if remaining[slab].Add(int32(-count)) == 0 {
-			ps[slab].data = nil
+			buffers[slab].data = nil
 		}
 		runs = runs[count:]
 	}
 }
 
-// takeSorted takes the runs of all piles, in canonical order and then in that of the input.
-func (ps piles) takeSorted(ctx context.Context) ([]run, error) {
+// takeSorted takes the runs of all buffers, in canonical order and then in that of the input.
+func (buffers recordBuffers) takeSorted(ctx context.Context) ([]run, error) {
 	count := 0
-	for _, p := range ps {
+	for _, p := range buffers {
 		count += len(p.runs)
 	}
 	runs := make([]run, 0, count)
-	for i := range ps {
-		runs, ps[i].runs = append(runs, ps[i].runs...), nil
+	for i := range buffers {
+		runs, buffers[i].runs = append(runs, buffers[i].runs...), nil
 	}
 	return runs, parallel.Sort(ctx, runs, func(a, b run) int {
 		if a.prefix != b.prefix {
 			return cmp.Compare(a.prefix, b.prefix)
 		}
-		return cmp.Or(bytes.Compare(ps.sortKey(a), ps.sortKey(b)), cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
+		return cmp.Or(bytes.Compare(buffers.sortKey(a), buffers.sortKey(b)), cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
 	})
 }
 
@@ -95,27 +95,27 @@ func (ps piles) takeSorted(ctx context.Context) ([]run, error) {
 // so scattered runs reach the cache much sooner. The result only keeps the compiler from dropping them.
 //
 //go:noinline
-func (ps piles) prefetch(runs []run) (sum byte) {
+func (buffers recordBuffers) prefetch(runs []run) (sum byte) {
 	for _, r := range runs {
-		data := ps[r.slab].data[r.offset:]
+		data := buffers[r.slab].data[r.offset:]
 		size := wire.Uint32(data)
 		sum += data[size/2] + data[size-1]
 	}
 	return sum
 }
 
-// with appends the pile of the next batch.
-func (ps piles) with(p pile) piles {
+// with appends the buffer of the next batch.
+func (buffers recordBuffers) with(p recordBuffer) recordBuffers {
 	for i := range p.runs {
-		p.runs[i].slab = uint32(len(ps))
+		p.runs[i].slab = uint32(len(buffers))
 	}
-	return append(ps, p)
+	return append(buffers, p)
 }
 
 // records yields the records of a run.
-func (ps piles) records(r run) iter.Seq[Record] {
+func (buffers recordBuffers) records(r run) iter.Seq[Record] {
 	return func(yield func(Record) bool) {
-		data := ps[r.slab].data[r.offset:]
+		data := buffers[r.slab].data[r.offset:]
 		data = data[runHeaderSize+wire.Uint16(data[4:]) : wire.Uint32(data)]
 		owner := dnsname.Name(data[1 : 1+int(data[0])])
 		for data = data[1+len(owner):]; len(data) > 0; {
