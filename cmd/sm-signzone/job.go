@@ -30,12 +30,19 @@ func (o *options) job(ctx *cli.Context) (*pipeline.Job, error) {
 	if o.optOuts > 0 {
 		o.Sign.Chain.OptOut = new(o.optOuts%2 == 1)
 	}
-	for _, step := range []func(*cli.Context) error{o.settleInput, o.settleOutput, o.settleValidity, o.settleSync} {
+	for _, step := range []func(*cli.Context) error{o.checkCombinations, o.settleInput, o.settleOutput, o.settleValidity, o.settleSync} {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}
 	}
 	return &o.Job, nil
+}
+
+func (o *options) checkCombinations(ctx *cli.Context) error {
+	if o.Sign.Serial == signer.SerialChanged && o.Previous == "" {
+		return cli.Usagef("-N changed needs --previous, the zone to compare with").Hintf("for the first signing, leave out -N")
+	}
+	return cmp.Or(ctx.Needs("keep-ds", "import-ds"), ctx.Needs("max-removed", "previous"), ctx.Exclusive("no-verify", "max-removed", "allow"))
 }
 
 func (o *options) settleInput(ctx *cli.Context) (err error) {

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
@@ -42,11 +43,13 @@ func (o *options) declare(f *cli.Flags) {
 	f.Section("Running")
 	f.BoolVarP(&o.NoVerify, "no-verify", "P", false, "write the zone without verifying it, or comparing it with --previous")
 	f.BoolVarP(&o.Sign.CheckNew, "verify-signatures", "a", false, "verify each new signature, even with -P")
+	f.Allow(&o.Allow, keyplan.CodeTooFast)
+	f.MaxRemoved(&o.MaxRemoved)
 	f.BoolVar(&o.Sign.Deterministic, "deterministic", false, "give the same bytes for the same input, keys and --now")
 	f.Now()
 	f.Number(&o.Threads, "threads", "n", 0, maxThreads, "use `N` threads (default: one for each core)")
 	f.BoolVarP(&o.statistics, "statistics", "t", false, "print counts and times at the end")
-	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only the output's name and warnings")
+	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only the output's name, warnings and notes")
 
 	f.Section("Not supported")
 	f.RefuseEngine()
@@ -73,6 +76,7 @@ func (o *options) declareFiles(f *cli.Flags) {
 	cli.Optional(f, &o.Write.SourceSerial, "source-serial", "L", "the source `SERIAL` in the header of raw output", parseSerial)
 	f.BoolVarP(&o.DNSSECOnly, "dnssec-only", "D", false, "write only the records that signing adds, for the zone file to $INCLUDE")
 	f.StringVarP(&o.SetDir, "dsset-directory", "d", ".", "the `DIR` of dsset- and keyset- files (default: the current one)")
+	f.BoolVar(&o.NoDSSet, "no-dsset", false, "write no dsset-ORIGIN")
 	f.BoolVarP(&o.KeySet, "keyset", "C", false, "write keyset-ORIGIN as well as dsset-ORIGIN")
 }
 
@@ -110,10 +114,14 @@ func (o *options) declareSignatures(f *cli.Flags) {
 
 func (o *options) declareData(f *cli.Flags) {
 	f.Section("Changes to the data")
-	policies := []string{string(signer.SerialKeep), string(signer.SerialIncrement), string(signer.SerialUnixTime), string(signer.SerialDate)}
-	f.Choice(&o.serial, "serial", "N", policies, "the `POLICY` for the SOA serial: keep (default), increment, unixtime or date")
+	policies := []string{
+		string(signer.SerialKeep), string(signer.SerialIncrement), string(signer.SerialUnixTime), string(signer.SerialDate), string(signer.SerialChanged),
+	}
+	f.Choice(&o.serial, "serial", "N", policies,
+		"the `POLICY` for the SOA serial: keep (default), increment, unixtime, date, or changed, which adds one only if the zone differs from --previous")
 	cli.Optional(f, &o.Sign.MaxTTL, "max-ttl", "M", "lower every TTL above `TTL` to that", cli.ParseTTL)
 	f.BoolVarP(&o.ImportDS, "import-ds", "g", false, "replace the delegations' DS records by those of their dsset- or keyset- files")
+	f.BoolVar(&o.KeepDS, "keep-ds", false, "with -g, keep the DS records of a delegation that has neither file")
 	f.Value("zonemd", "", "add a ZONEMD record with the `HASH` sha384 (default) or sha512; may be repeated", func(text string) error {
 		hash, ok := zoneDigests[strings.ReplaceAll(strings.ToLower(text), "-", "")]
 		if !ok {

@@ -82,6 +82,7 @@ func (r reporter) success(outcome *pipeline.Outcome, keys []*keyplan.Key, runtim
 	if !r.quiet {
 		r.warnIfUnvalidated(keys)
 		if outcome.Report != nil {
+			r.ctx.PrintChanges(outcome.Report.Changes)
 			r.printf("%s", outcome.Report.Summary())
 		}
 	}

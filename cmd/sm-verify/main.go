@@ -67,15 +67,18 @@ func (o *options) run(ctx *cli.Context) error {
 	ctx.Progress.Stop()
 	ctx.Logf(1, "examined %d signatures at %d names", out.Signatures, z.Len())
 
+	untidy := ctx.Warned() || out.Untidy()
+	ctx.HideNotes = o.quiet || out.Failed() // advice would only hide why a zone fails
 	for _, p := range out.Warnings() {
 		ctx.Warn(p)
 	}
 	switch {
 	case out.Failed():
 		return out.Err()
-	case o.strict && ctx.Warned():
+	case o.strict && untidy:
 		return diag.Newf("the zone has warnings, which --strict does not allow")
 	case !o.quiet:
+		ctx.PrintChanges(out.Changes)
 		ctx.Printf("%s%s", out.Summary(), out.ExpiryLine())
 	}
 	return nil

@@ -36,6 +36,8 @@ func (o *options) declare(f *cli.Flags) {
 	f.DigestType(&o.verify.Digests)
 	f.File(&o.previousPath, "previous", "the zone must be safe to publish after the one in `FILE`, text or raw")
 	f.Duration(&o.verify.ValidFor, "valid-for", "", "every RRset must stay validly signed for `DURATION`, such as 7d")
+	f.MaxRemoved(&o.verify.MaxRemoved)
+	f.Allow(&o.verify.Allow)
 	f.BoolVar(&o.strict, "strict", false, "fail on warnings too")
 	f.Now()
 
@@ -54,6 +56,9 @@ func (o *options) complete(ctx *cli.Context) (err error) {
 		return cli.Usagef("no zone file is given")
 	case len(ctx.Args) > 1:
 		return cli.Usagef("%q is one operand too many: one zone file is checked at a time, with the keys that it holds", ctx.Args[1])
+	}
+	if err := ctx.Needs("max-removed", "previous"); err != nil {
+		return err
 	}
 	o.path = ctx.Args[0]
 	if o.path == standardInput && (o.dsPath == standardInput || o.previousPath == standardInput) ||

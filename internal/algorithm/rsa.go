@@ -90,6 +90,11 @@ func (s rsaScheme) newVerifier(public []byte, _ int) (Verifier, error) {
 	if err != nil {
 		return nil, err
 	}
+	// RFC 3110 allows more, but a large exponent makes each verification as slow as signing.
+	const largestExponent = 1<<32 + 1
+	if new(big.Int).SetBytes(exponent).Cmp(big.NewInt(largestExponent)) > 0 {
+		return nil, errors.New("the RSA exponent is above 2^32+1, which resolvers such as BIND refuse")
+	}
 	return singleVerifier(func(message, signature []byte) bool {
 		signature, identified := bytes.CutPrefix(signature, []byte(s.identifier))
 		return identified && key.Verify(message, signature)

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"errors"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/hints"
 )
@@ -42,7 +43,7 @@ func (c *Context) end(err error, result any) int {
 		c.Progress.Stop()
 		err = cmp.Or(err, c.output.failure())
 		problems := problemsOf(err)
-		if _, isUsage := errors.AsType[*UsageError](err); isUsage {
+		if _, isUsage := errors.AsType[*UsageError](err); isUsage && !errors.Is(err, algorithm.ErrSelfTest) {
 			problems[0].Hint = cmp.Or(problems[0].Hint, "see "+c.name+" --help")
 			c.status = StatusUsage
 		} else if err != nil {

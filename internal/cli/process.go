@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -11,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
@@ -43,10 +45,17 @@ func exitOnSignal(ctx *Context) {
 
 // recoverAsError reports a panic by its place alone, since its value could hold key material.
 func recoverAsError(err *error) {
-	if value := recover(); value != nil {
-		*err = diag.Newf("internal error at %s in version %s", panicPlace(parallel.Trace(value)), Version).
-			Hintf("this is a bug; please report it with the command line")
+	value := recover()
+	if value == nil {
+		return
 	}
+	trace := parallel.Trace(value)
+	if cause, ok := trace.Value.(error); ok && errors.Is(cause, algorithm.ErrSelfTest) {
+		*err = cause
+		return
+	}
+	*err = diag.Newf("internal error at %s in version %s", panicPlace(trace), Version).
+		Hintf("this is a bug; please report it with the command line")
 }
 
 func panicPlace(p *parallel.Panic) string {

@@ -34,6 +34,14 @@ func (p *Problem) Reason() Reason {
 	return p.details.reason
 }
 
+// Fact returns one of the facts that came with the reason, or nil.
+func (p *Problem) Fact(name string) any {
+	if p.details == nil {
+		return nil
+	}
+	return p.details.facts[name]
+}
+
 // Is reports whether target is the problem's reason.
 func (p *Problem) Is(target error) bool { return p.details != nil && target == error(p.details.reason) }
 

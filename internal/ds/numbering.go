@@ -62,7 +62,7 @@ func (n Numbering) Digest(number uint8) *algorithm.Digest {
 // It is an error if the digest is retired, or another has taken its number.
 func (n Numbering) Number(digest *algorithm.Digest) (uint8, error) {
 	if number, ok := n.chosenFor(digest); ok {
-		return number, nil
+		return number, digest.CheckUsable()
 	}
 	if other, taken := n.chosen[digest.Number]; taken {
 		return 0, diag.Newf("%s has no number, as %d was given to %s", digest.Name, digest.Number, other.Name).

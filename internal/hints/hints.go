@@ -2,7 +2,9 @@
 // give it a diag.Reason; only here is it known which option of which command mends it.
 package hints
 
-import "github.com/sm-dnssec/sm-dnssec/internal/diag"
+import (
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+)
 
 type wordings map[diag.Reason]diag.Wording
 
@@ -12,6 +14,7 @@ var tables = []wordings{keyWordings, signingWordings, findingWordings, zoneFileW
 func Apply(p *diag.Problem) *diag.Problem {
 	for _, table := range tables {
 		if wording, ok := table[p.Reason()]; ok {
+			wording.Hint = fillCommands(wording.Hint, p)
 			return p.Reworded(wording)
 		}
 	}

@@ -58,7 +58,7 @@ func TestEveryFactThatAWordingNeedsExists(t *testing.T) {
 	libraryStrings(t, func(_ token.Position, literal string) { known[strings.Trim(literal, `"`)] = true })
 	for _, table := range tables {
 		for reason, wording := range table {
-			for _, fact := range regexp.MustCompile(`\{(\w+)\}`).FindAllStringSubmatch(wording.Message+wording.Hint, -1) {
+			for _, fact := range regexp.MustCompile(`\{'?(\w+)'?\}`).FindAllStringSubmatch(wording.Message+wording.Hint, -1) {
 				if !known[fact[1]] {
 					t.Errorf("%s needs the fact %s", reason, fact[1])
 				}

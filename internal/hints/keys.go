@@ -9,7 +9,7 @@ import (
 )
 
 const (
-	setDate = "set one with: sm-keygen --settime {key} "
+	setDate = "set one with: sm-keygen --settime {'key'} "
 	oneKey  = ", or add -z to sign with one key alone"
 )
 
@@ -27,19 +27,29 @@ var keyWordings = wordings{
 	keydates.ErrNoActivation:      {Hint: setDate + "-A DATE"},
 	keydates.ErrNoInactivation:    {Hint: setDate + "-I DATE"},
 	keydates.ErrNoDeletion:        {Hint: setDate + "-D DATE"},
-	keydates.ErrRetiresTooSoon:    {Hint: "give a shorter interval with -i, or a later date with: sm-keygen --settime {key} -I DATE"},
+	keydates.ErrRetiresTooSoon:    {Hint: "give a shorter interval with -i, or a later date with: sm-keygen --settime {'key'} -I DATE"},
 	keydates.ErrActiveUnpublished: {Hint: "give -A a date no earlier than that of -P"},
 
 	keyplan.ErrNoKeys: {Hint: "add -S to use the keys in the folder, or name them after the zone file"},
 	keyplan.ErrNoKeysInFolder: {
 		Hint: "name the keys' folder with -K and the zone with -o, or make keys: sm-keygen -f KSK {zone}; sm-keygen {zone}",
 	},
-	keyplan.ErrNoKeyDue:         {Hint: "see a key's dates with: sm-keygen --settime {key}"},
-	keyplan.ErrNoKeySigns:       {Hint: "name the keys' folder with -K, and see a key's dates with sm-keygen --settime"},
-	keyplan.ErrNoKSK:            {Hint: "make one with sm-keygen -a {algorithm} -f KSK {zone}" + oneKey},
-	keyplan.ErrNoZSK:            {Hint: "make one with sm-keygen -a {algorithm} {zone}" + oneKey},
-	keyplan.ErrSignsUnpublished: {Hint: "to publish it, add -S or $INCLUDE its .key file"},
-	keyplan.ErrKeyTTLOverruled:  {Message: "-T {asked} gives way to the TTL of the zone's DNSKEY records, {ttl}"},
+	keyplan.ErrNoKeyDue:      {Hint: "see a key's dates with: sm-keygen --settime {'key'}"},
+	keyplan.ErrNoKeySigns:    {Hint: "name the keys' folder with -K, and see a key's dates with sm-keygen --settime"},
+	keyplan.ErrNoKSK:         {Hint: "make one with sm-keygen -a {algorithm} -f KSK {zone}" + oneKey},
+	keyplan.ErrNoZSK:         {Hint: "make one with sm-keygen -a {algorithm} {zone}" + oneKey},
+	keyplan.ErrSecretMissing: {Hint: "name its folder with -K, restore the file from a backup, or sign where the key is kept; no other key can take its place at once"},
+	keyplan.ErrStrayAlgorithm: {
+		Hint: "{key} is {algorithm}, the default, and the other keys are {other}; if -a was forgotten, move its files away and use sm-keygen -a {other}",
+	},
+	keyplan.ErrRetiredAlone:      {Hint: "unless it is compromised, let it sign until a successor is ready: {dates}"},
+	keyplan.ErrSyncTooEarly:      {Hint: "ask for the DS only once the key signs: {dates}"},
+	keyplan.ErrTooFast:           {Hint: "an offset without a unit is in seconds; to give caches time, run: {dates}"},
+	keyplan.ErrDatesAhead:        {Hint: "unless the old key is compromised, go on from what was published, and sign again today: {dates}"},
+	keyplan.ErrNoSuccessor:       {Hint: "make its successor: sm-keygen -K {'folder'} -S {'key'} -i {lead}"},
+	keyplan.ErrNoSuccessorInTime: {Hint: "give it more time, and make its successor: {dates}; sm-keygen -K {'folder'} -S {'key'} -i {lead}"},
+	keyplan.ErrSignsUnpublished:  {Hint: "to publish it, add -S or $INCLUDE its .key file"},
+	keyplan.ErrKeyTTLOverruled:   {Message: "-T {asked} gives way to the TTL of the zone's DNSKEY records, {ttl}"},
 
 	ds.ErrTrialNumber: {Hint: "if the parent zone uses another, give --digest-type {digest}=N"},
 	ds.ErrNumberTaken: {Hint: "add --digest-type {digest}=N"},

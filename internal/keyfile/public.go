@@ -2,6 +2,7 @@ package keyfile
 
 import (
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -86,10 +87,10 @@ func CheckPublic(data rr.KeyData) error {
 	if err == nil && a != nil && a.Status == algorithm.Signs {
 		_, err = a.NewVerifier(data.Public(), 0)
 	}
-	if err != nil {
+	if err != nil && !errors.Is(err, algorithm.ErrSelfTest) {
 		return fmt.Errorf("the key is damaged: %w", err)
 	}
-	return nil
+	return err
 }
 
 const headingStart = "; This is a "

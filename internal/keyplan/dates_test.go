@@ -11,6 +11,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
@@ -43,9 +44,9 @@ var dateCases = []struct {
 
 	{257, inUse, asZSK, "ZSK published keys data"},
 	{256, inUse, asKSK, "KSK published keys"},
-	{257, inUse, combined + "DNSKEYState=omnipresent KRRSIGState=hidden ZRRSIGState=rumoured", "CSK published keys"},
-	{257, inUse, combined + "DNSKEYState=omnipresent KRRSIGState=omnipresent ZRRSIGState=hidden", "CSK published"},
-	{257, inUse, asKSK + "DNSKEYState=rumoured KRRSIGState=hidden", "KSK published keys"},
+	{257, inUse, combined + "DNSKEYState=omnipresent KRRSIGState=hidden ZRRSIGState=rumoured", "CSK published data"},
+	{257, inUse, combined + "DNSKEYState=omnipresent KRRSIGState=omnipresent ZRRSIGState=hidden", "CSK published keys"},
+	{257, inUse, asKSK + "DNSKEYState=rumoured KRRSIGState=hidden", "KSK published"},
 	{256, inUse + "Inactive=past Delete=past", asZSK + "DNSKEYState=omnipresent ZRRSIGState=omnipresent", "ZSK published keys data"},
 	{256, inUse, asZSK + "DNSKEYState=unretentive ZRRSIGState=omnipresent", "ZSK deleted"},
 	{256, "", asZSK + "DNSKEYState=hidden ZRRSIGState=hidden", "ZSK"},
@@ -113,6 +114,9 @@ func TestDatesMeanWhatTheyMeanToBIND(t *testing.T) {
 	}
 	plan := planFolder(t, dir)
 	for _, key := range plan.Keys {
+		if key.File.Recorded[keystate.KRRSIG] != keystate.Unknown {
+			continue // dnssec-signzone disregards that state; we follow named
+		}
 		has := func(typeName string) bool {
 			public := base64.StdEncoding.EncodeToString(key.Data.Public())
 			return slices.ContainsFunc(records, func(r []string) bool { return r[0] == typeName && r[4] == public })

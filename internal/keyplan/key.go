@@ -70,10 +70,16 @@ func (k *Key) Signs() bool { return k.States.Signs() && k.hasSecret() }
 // IsOffline reports whether the key is a published KSK whose secret is kept elsewhere.
 func (k *Key) IsOffline() bool { return k.Role.Has(keystate.KSK) && k.IsPublished() && !k.hasSecret() }
 
+// CannotRenew reports whether the key is published but its secret is not here, so that its old signatures are all there is.
+func (k *Key) CannotRenew() bool { return k.IsPublished() && !k.hasSecret() }
+
 // IsInactive reports whether the key signs neither here nor elsewhere, or is past its dates for signing.
 func (k *Key) IsInactive() bool {
-	return !k.States.Signs() || !k.scheduled.Signs() && k.scheduled[keystate.ZRRSIG] == keystate.Unretentive
+	return !k.States.Signs() || !k.IsDue() && k.scheduled[keystate.ZRRSIG] == keystate.Unretentive
 }
+
+// IsDue reports whether its files say that the key is to sign now, whether or not it can.
+func (k *Key) IsDue() bool { return k.scheduled.Signs() }
 
 func (k *Key) hasSecret() bool { return k.File != nil && k.File.CanSign() }
 

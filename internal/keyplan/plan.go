@@ -16,14 +16,22 @@ import (
 
 // The reasons of this package's problems.
 const (
-	ErrNoKeys           diag.Reason = "no-keys"
-	ErrNoKeysInFolder   diag.Reason = "no-keys-in-folder"
-	ErrNoKeyDue         diag.Reason = "no-key-due"
-	ErrNoKeySigns       diag.Reason = "no-key-signs"
-	ErrNoKSK            diag.Reason = "no-ksk"
-	ErrNoZSK            diag.Reason = "no-zsk"
-	ErrSignsUnpublished diag.Reason = "signs-unpublished"
-	ErrKeyTTLOverruled  diag.Reason = "key-ttl-overruled"
+	ErrNoKeys            diag.Reason = "no-keys"
+	ErrNoKeysInFolder    diag.Reason = "no-keys-in-folder"
+	ErrNoKeyDue          diag.Reason = "no-key-due"
+	ErrNoKeySigns        diag.Reason = "no-key-signs"
+	ErrNoKSK             diag.Reason = "no-ksk"
+	ErrNoZSK             diag.Reason = "no-zsk"
+	ErrSignsUnpublished  diag.Reason = "signs-unpublished"
+	ErrSecretMissing     diag.Reason = "secret-missing"
+	ErrStrayAlgorithm    diag.Reason = "stray-algorithm"
+	ErrRetiredAlone      diag.Reason = "retired-alone"
+	ErrSyncTooEarly      diag.Reason = "sync-too-early"
+	ErrTooFast           diag.Reason = "too-fast"
+	ErrDatesAhead        diag.Reason = "dates-ahead"
+	ErrNoSuccessor       diag.Reason = "no-successor"
+	ErrNoSuccessorInTime diag.Reason = "no-successor-in-time"
+	ErrKeyTTLOverruled   diag.Reason = "key-ttl-overruled"
 )
 
 // Keys are the keys that were found for a zone.
@@ -34,6 +42,8 @@ type Keys struct {
 	Stored []*keyfile.Key
 	// Signers has the keys whose signatures are in the input. They may have left the zone, but not yet the caches.
 	Signers []*keyfile.Key
+	// LonePrivateFiles has the paths, without a suffix, of keys that lack their .key files.
+	LonePrivateFiles []string
 	// Folder says, for messages, where they were looked for.
 	Folder string
 }
@@ -59,6 +69,8 @@ type Plan struct {
 	DNSKEY, CDS, CDNSKEY zone.RRset
 
 	origin     dnsname.Name
+	now        time.Time
+	found      Keys
 	passedOver []*keyfile.Key // for want of their .private files
 	opts       Options
 }
@@ -72,12 +84,17 @@ func Make(origin dnsname.Name, apex zone.Node, keys Keys, now time.Time, opts Op
 	if !slices.ContainsFunc(s.keys, (*Key).IsPublished) {
 		return nil, s.noKeys(origin, keys.Folder)
 	}
-	p := &Plan{Keys: s.keys, origin: origin, passedOver: s.passedOver, opts: opts}
+	p := &Plan{Keys: s.keys, origin: origin, now: now, found: keys, passedOver: s.passedOver, opts: opts}
 	p.assignDuties()
 	ttl := defaultKeyTTL(apex, opts.KeyTTL, warn)
 	p.DNSKEY = p.keyRRset(apex, ttl)
 	if err := p.planSync(apex, ttl, warn); err != nil {
 		return nil, err
+	}
+	for _, set := range []zone.RRset{p.DNSKEY, p.CDS, p.CDNSKEY} {
+		if problem := set.CheckSize(); problem != nil {
+			return nil, problem.Hintf("publish fewer keys at a time")
+		}
 	}
 	return p, nil
 }

@@ -142,7 +142,8 @@ func TestMissingRoles(t *testing.T) {
 		keyplan.ErrNoKeyDue:       files(newKey("ksk", future)),
 		keyplan.ErrNoKeySigns:     files(newKey("ksk", future, dated(keystate.Publish, 0))),
 		keyplan.ErrNoKSK:          files(newKey("zsk")),
-		keyplan.ErrNoZSK:          files(newKey("ksk"), newKey("zsk", dated(keystate.Inactive, 0))),
+		keyplan.ErrNoZSK:          files(newKey("ksk")),
+		keyplan.ErrRetiredAlone:   files(newKey("ksk"), newKey("zsk", dated(keystate.Inactive, 0))),
 	} {
 		plan, err := keyplan.Make(example, apexWith(t, ""), keyplan.Keys{Stored: stored}, now, keyplan.Options{FollowDates: true}, nil)
 		if err == nil {

@@ -106,6 +106,9 @@ func (s *selection) followDates(files []*keyfile.Key) error {
 		// Of a key without its .private file, only its deletion counts: its secret may have been destroyed for that.
 		if file.Custody == keyfile.NoFile && file.At(s.now)[keystate.DNSKEY] != keystate.Unretentive {
 			s.passedOver = append(s.passedOver, file)
+			for _, key := range s.byMaterial[file.Data.Material()] {
+				key.scheduled = file.At(s.now)
+			}
 			continue
 		}
 		key := s.adopt(file)

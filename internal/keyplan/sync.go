@@ -1,12 +1,14 @@
 package keyplan
 
 import (
+	"bytes"
 	"fmt"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -17,6 +19,12 @@ type SyncRecords struct {
 	CDNSKEY bool
 	CDS     []*algorithm.Digest
 }
+
+// The records that ask the parent to remove the DS RRset (RFC 8078 section 4, with its erratum 5049).
+var (
+	deleteCDS     = rr.DSData{0, 0, 0, 0, 0}
+	deleteCDNSKEY = rr.KeyData{0, 0, rr.ProtocolDNSSEC, 0, 0}
+)
 
 // syncRecordsFor returns those that are asked for, or else a CDNSKEY and a CDS of the key's default digest.
 func (p *Plan) syncRecordsFor(key *Key) SyncRecords {
@@ -37,6 +45,9 @@ func (p *Plan) planSync(apex zone.Node, ttl uint32, warn diag.Warn) error {
 			// A resolver cannot follow a DS to a key that is gone or revoked (RFC 5011 section 2.1).
 			withdrawn.add(key.Data)
 		case state.IsServed():
+			if p.opts.Sync != nil {
+				withdrawn.add(key.Data) // what is listed comes back
+			}
 			wanted := p.syncRecordsFor(key)
 			if wanted.CDNSKEY {
 				addedKeys = append(addedKeys, key.Data)
@@ -51,13 +62,44 @@ func (p *Plan) planSync(apex zone.Node, ttl uint32, warn diag.Warn) error {
 		}
 	}
 	p.opts.Digests.Advise(added, warn)
+	// A key manager that asks for a DS again has ended its own request for removal.
+	isManaged := slices.ContainsFunc(p.Keys, func(k *Key) bool { return p.followsStates(k) && k.States[keystate.DS].IsServed() })
+	if leaving := p.lastDSLeaving(); leaving != nil {
+		wanted := p.syncRecordsFor(leaving)
+		if wanted.CDNSKEY {
+			addedKeys = append(addedKeys, deleteCDNSKEY)
+		}
+		if len(wanted.CDS) > 0 {
+			added = append(added, deleteCDS)
+		}
+		warn.Report(diag.Notef("by the states of its keys the zone is being unsigned, so it asks the parent to remove its DS (RFC 8078)").
+			At(leaving.Path()+keyfile.StateSuffix, 0))
+	}
 	p.CDS = replaceRecords(apex, rr.CDS, ttl, added, func(record rr.DSData) bool {
-		return slices.ContainsFunc(withdrawn[record.KeyID()], func(key rr.KeyData) bool { return p.opts.Digests.Matches(record, p.origin, key) })
+		return isManaged && bytes.Equal(record, deleteCDS) ||
+			slices.ContainsFunc(withdrawn[record.KeyID()], func(key rr.KeyData) bool { return p.opts.Digests.Matches(record, p.origin, key) })
 	})
 	p.CDNSKEY = replaceRecords(apex, rr.CDNSKEY, ttl, addedKeys, func(record rr.KeyData) bool {
-		return slices.ContainsFunc(withdrawn[record.ID()], record.SameKey)
+		return isManaged && bytes.Equal(record, deleteCDNSKEY) || slices.ContainsFunc(withdrawn[record.ID()], record.SameKey)
 	})
 	return nil
+}
+
+// lastDSLeaving returns a KSK whose DS is on its way out, if a key manager is taking every key of the zone away.
+func (p *Plan) lastDSLeaving() (leaving *Key) {
+	for _, key := range p.Keys {
+		switch {
+		case key.IsDeleted():
+		case !p.followsStates(key) || key.File.Goal != keystate.Hidden || key.States[keystate.DS].IsServed():
+			return nil
+		case key.Role.Has(keystate.KSK) && key.File.Recorded[keystate.DS] == keystate.Unretentive:
+			leaving = key
+		}
+	}
+	if len(p.passedOver) > 0 || len(p.found.LonePrivateFiles) > 0 {
+		return nil // the key that is meant to stay may be one of those
+	}
+	return leaving
 }
 
 // A keyIndex finds keys by algorithm and tag, each with and without the REVOKE flag.

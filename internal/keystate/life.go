@@ -33,20 +33,24 @@ func (l *Life) At(now time.Time) States {
 	if l.isRemoved(now) {
 		return States{Unretentive, Unretentive, Unretentive, Unretentive}
 	}
-	signatures := l.between(Activate, Inactive, now)
-	if recorded := l.Recorded[ZRRSIG]; l.Role.Has(ZSK) && recorded.IsServed() {
-		signatures = recorded
-	} else if l.Role.Has(ZSK) && recorded != Unknown && signatures.IsServed() {
-		signatures = Hidden
+	dated := l.between(Activate, Inactive, now)
+	// A key in one role has one kind of signature, and both of its records say what that does.
+	states := States{KRRSIG: cmp.Or(l.Recorded[KRRSIG], dated), ZRRSIG: cmp.Or(l.Recorded[ZRRSIG], dated)}
+	switch l.Role {
+	case KSK:
+		states[ZRRSIG] = states[KRRSIG]
+	case ZSK:
+		states[KRRSIG] = states[ZRRSIG]
 	}
-	dnskey := cmp.Or(l.Recorded[DNSKEY], l.between(Publish, Delete, now))
+	states[DNSKEY], states[DS] = cmp.Or(l.Recorded[DNSKEY], l.between(Publish, Delete, now)), l.dsAt(now)
 	switch {
-	case signatures.IsServed() && !l.Timing.Has(Publish) && !dnskey.IsServed():
-		dnskey = Omnipresent
-	case !dnskey.IsServed():
-		dnskey = Hidden
+	case states[DNSKEY].IsServed():
+	case states.Signs() && !l.Timing.Has(Publish):
+		states[DNSKEY] = Omnipresent
+	default:
+		states[DNSKEY] = Hidden
 	}
-	return States{DNSKEY: dnskey, KRRSIG: signatures, ZRRSIG: signatures, DS: l.dsAt(now)}
+	return states
 }
 
 // between returns the state of a record that is served from one event to another.

@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 	"os"
-	"path/filepath"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
@@ -15,32 +15,38 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
-// importChildDS replaces every delegation's DS records by those of its dsset- or keyset- file, if it has one.
+// importChildDS replaces every delegation's DS records by those of its dsset- or keyset- file.
+// One that has neither loses its DS records, unless KeepDS is set.
 func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
-	im := importer{dir: cmp.Or(j.SetDir, "."), digests: j.Plan.Digests, class: z.Class, files: map[string]bool{}}
-	entries, err := os.ReadDir(im.dir)
+	dir := cmp.Or(j.SetDir, ".")
+	files, err := ds.ListSetFiles(dir)
 	if err != nil {
 		return nil, diag.From(err).Because(ErrChildFolder, nil)
 	}
-	for _, entry := range entries {
-		im.files[entry.Name()] = true
-	}
+	im := importer{digests: j.Plan.Digests, class: z.Class}
 	changed := map[int]zone.Node{}
 	for i := range z.Names.Len() {
 		node := z.Names.At(i)
 		if node.Kind() != zone.Delegation {
 			continue
 		}
-		records, err := im.childDS(ctx, node.Name())
+		path, t := files.Find(ds.SetFile(node.Name())), rr.DS
+		if path == "" {
+			path, t = files.Find(ds.KeySetFile(node.Name())), rr.DNSKEY
+		}
+		if path == "" && j.KeepDS {
+			continue
+		}
+		set, err := im.childDS(ctx, node, path, t)
 		if err != nil {
 			return nil, err
 		}
-		if len(records) == 0 && node.Has(rr.DS) {
-			im.warnings.Add(diag.Newf("%s loses its DS records, as %s has none for it: the delegation becomes insecure", node.Name(), im.dir).
-				Because(ErrChildInsecure, diag.Facts{"child": node.Name(), "folder": im.dir}))
+		if set.Empty() && node.Has(rr.DS) {
+			im.warnings.Add(diag.Newf("%s loses its DS records, as %s has none for it: the delegation becomes insecure", node.Name(), dir).
+				Because(ErrChildInsecure, diag.Facts{"child": node.Name(), "folder": dir}))
 		}
-		if len(records) > 0 || node.Has(rr.DS) {
-			changed[i] = node.With(zone.NewRRset(node.Name(), rr.DS, node.RRset(rr.NS).TTL, records...))
+		if !set.Empty() || node.Has(rr.DS) {
+			changed[i] = node.With(set)
 		}
 	}
 	im.warnings.WarnEach(j.Sign.Warn)
@@ -48,49 +54,55 @@ func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, erro
 }
 
 type importer struct {
-	dir      string
 	digests  ds.Numbering
 	class    rr.Class
-	files    map[string]bool
 	warnings diag.List
 }
 
-func (im *importer) childDS(ctx context.Context, child dnsname.Name) ([]rr.DSData, error) {
-	path, set, err := im.read(ctx, ds.SetFile(child), child, rr.DS)
-	if path == "" {
-		path, set, err = im.read(ctx, ds.KeySetFile(child), child, rr.DNSKEY)
-	}
+// childDS returns a delegation's DS records from a file that has records of type t, or none if path is "".
+func (im *importer) childDS(ctx context.Context, delegation zone.Node, path string, t rr.Type) (zone.RRset, error) {
+	child := delegation.Name()
+	given, err := im.read(ctx, path, child, t)
 	if err != nil {
-		return nil, err
+		return given, err
 	}
 	var records []rr.DSData
-	for data := range set.Records() {
-		record, err := im.toDS(child, set.Type, data)
+	for data := range given.Records() {
+		record, err := im.toDS(child, t, data)
+		if errors.Is(err, algorithm.ErrSelfTest) {
+			return given, err
+		}
 		if err != nil {
-			im.warnings.Add(diag.Newf("a %s record of %s is left out: %v", set.Type, child, err).At(path, 0))
+			im.warnings.Add(diag.Newf("a %s record of %s is left out: %v", t, child, err).At(path, 0))
 			continue
 		}
 		records = append(records, record)
 	}
-	return records, nil
+	set := zone.NewRRset(child, rr.DS, delegation.RRset(rr.NS).TTL, records...)
+	if problem := set.CheckSize(); problem != nil {
+		return set, problem.At(path, 0).Hintf("get a file with the child's few current keys, or remove this one")
+	}
+	return set, nil
 }
 
-// read returns the child's records of one type from its file; path is empty if there is no such file.
-func (im *importer) read(ctx context.Context, name string, child dnsname.Name, t rr.Type) (path string, set zone.RRset, err error) {
-	if !im.files[name] {
-		return "", set, nil
+func (im *importer) read(ctx context.Context, path string, child dnsname.Name, t rr.Type) (set zone.RRset, err error) {
+	if path == "" {
+		return set, nil
 	}
-	path = filepath.Join(im.dir, name)
+	// Opening a FIFO would wait for a writer that may never come.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
+		return set, diag.Newf("this is no file of a child's records: it is a pipe, a socket or a device").At(path, 0).Hintf("move it out of the folder")
+	}
 	file, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: child, Class: im.class, Partial: true, Warn: im.warnings.Add})
 	if err != nil {
-		return path, set, err
+		return set, err
 	}
 	set = file.Names.Find(child).RRset(t)
 	if set.Empty() {
-		return path, set, diag.Newf("there is no %s record of %s", t, child).At(path, 0).
+		return set, diag.Newf("there is no %s record of %s", t, child).At(path, 0).
 			Hintf("get the file anew from the child, or remove it to make the delegation insecure")
 	}
-	return path, set, nil
+	return set, nil
 }
 
 func (im *importer) toDS(child dnsname.Name, t rr.Type, data []byte) (rr.DSData, error) {

@@ -9,6 +9,8 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
+var keyTypes = []rr.Type{rr.DNSKEY, rr.CDS, rr.CDNSKEY}
+
 // A dnssecSplit divides a signed zone into the input's data and the records that the input must $INCLUDE.
 type dnssecSplit struct {
 	origin dnsname.Name
@@ -29,7 +31,7 @@ func splitDNSSEC(input, signed *zone.Zone, ownsKeys bool) (*dnssecSplit, error) 
 		}
 	}
 	split := &dnssecSplit{origin: signed.Origin}
-	for _, t := range []rr.Type{rr.DNSKEY, rr.CDS, rr.CDNSKEY} {
+	for _, t := range keyTypes {
 		if ownsKeys || !input.Apex().RRset(t).SameRecords(signed.Apex().RRset(t)) {
 			split.apexTypes = append(split.apexTypes, t)
 		}

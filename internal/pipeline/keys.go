@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
@@ -43,7 +44,8 @@ func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, now time.Ti
 		keys.Stored, err = s.Folder.Find(ctx, z.Origin, zoneKeysBut(z, named), warn)
 	}
 	keys.Stored = slices.DeleteFunc(keys.Stored, func(key *keyfile.Key) bool { return key == nil || all && key.Class != z.Class })
-	if all {
+	if all && err == nil {
+		keys.LonePrivateFiles, err = s.Folder.LonePrivateFiles(z.Origin)
 		warnOfLonePublicFiles(keys.Stored, now, warn)
 	}
 	keys.Signers = s.loadSigners(z)
@@ -56,6 +58,29 @@ func warnOfLonePublicFiles(keys []*keyfile.Key, now time.Time, warn diag.Warn) {
 			warn.Report(keystore.HalfAKey(key.Path + keyfile.PrivateSuffix))
 		}
 	}
+}
+
+// deletedAmong returns the keys whose .key files the zone includes from outside the folder, and whose time is over.
+// Moving a key's files away must not bring it back into the zone.
+func deletedAmong(included []sourceFile, z *zone.Zone, stored []*keyfile.Key, now time.Time) (deleted []*keyfile.Key) {
+	known := map[string]bool{}
+	for _, key := range stored {
+		known[key.Data.Material()] = true
+	}
+	for _, file := range included {
+		path, isKeyFile := strings.CutSuffix(file.path, keyfile.PublicSuffix)
+		if !isKeyFile {
+			continue
+		}
+		key, err := keyfile.ReadPublic(path)
+		if err != nil || known[key.Data.Material()] || key.CheckZone(z.Origin, z.Class) != nil || key.ReadRest(nil) != nil {
+			continue
+		}
+		if key.At(now)[keystate.DNSKEY] == keystate.Unretentive {
+			known[key.Data.Material()], deleted = true, append(deleted, key)
+		}
+	}
+	return deleted
 }
 
 func (s KeySource) loadNamed(z *zone.Zone, names []string, warn diag.Warn) ([]*keyfile.Key, error) {

@@ -2,16 +2,16 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"io"
+	"io/fs"
 	"path/filepath"
-	"slices"
 	"sync"
+	"syscall"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
-	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 )
 
 // A draft holds the signed zone until it has been checked.
@@ -33,17 +33,23 @@ type output struct {
 	files                 []*atomicfile.File
 }
 
-func (j *Job) openOutput(origin dnsname.Name) (*output, error) {
-	out := &output{stream: j.Stream, dsSetPath: filepath.Join(j.SetDir, ds.SetFile(origin))}
-	if j.KeySet {
-		out.keySetPath = filepath.Join(j.SetDir, ds.KeySetFile(origin))
+func (j *Job) openOutput(ctx context.Context, in Inputs) (*output, error) {
+	out := &output{stream: j.Stream}
+	if !j.NoDSSet {
+		out.dsSetPath = filepath.Join(j.SetDir, ds.SetFile(in.Zone.Origin))
 	}
-	err := checkOutputName(j.Output, out.dsSetPath, out.keySetPath)
+	if j.KeySet {
+		out.keySetPath = filepath.Join(j.SetDir, ds.KeySetFile(in.Zone.Origin))
+	}
+	err := j.checkOutputs(ctx, in, out.dsSetPath, out.keySetPath)
 	if err == nil {
 		err = out.openZone(j.Output)
 	}
-	if err == nil {
+	if err == nil && !j.NoDSSet {
 		out.dsSet, err = out.create(out.dsSetPath)
+		if errors.Is(err, fs.ErrPermission) || errors.Is(err, syscall.EROFS) {
+			err = diag.From(err).Because(ErrSideFileUnwritable, nil)
+		}
 	}
 	if err == nil && j.KeySet {
 		out.keySet, err = out.create(out.keySetPath)
@@ -70,32 +76,6 @@ func (o *output) openZone(path string) error {
 		o.zone, o.draft = file, file
 	}
 	return nil
-}
-
-// checkOutputName keeps the signed zone from taking the place of a key, or a side file from taking its place.
-func checkOutputName(path string, sideFiles ...string) error {
-	target := resolve(path)
-	name, suffixes := filepath.Base(target), []string{keyfile.PublicSuffix, keyfile.PrivateSuffix, keyfile.StateSuffix}
-	if isKey, _ := filepath.Match("K*+*+*", name); isKey && slices.Contains(suffixes, filepath.Ext(name)) {
-		return diag.Newf("the signed zone would take the place of a key").At(path, 0).Because(ErrOutputName, nil)
-	}
-	if slices.ContainsFunc(sideFiles, func(side string) bool { return side != "" && resolve(side) == target }) {
-		return diag.Newf("the signed zone and the records for the parent would go to the same file").At(path, 0).Because(ErrOutputName, nil)
-	}
-	return nil
-}
-
-// resolve returns the full path of a file, through any links that exist.
-func resolve(path string) string {
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		path = target
-	} else if folder, err := filepath.EvalSymlinks(filepath.Dir(path)); err == nil {
-		path = filepath.Join(folder, filepath.Base(path))
-	}
-	if full, err := filepath.Abs(path); err == nil {
-		path = full
-	}
-	return path
 }
 
 func (o *output) create(path string) (*atomicfile.File, error) {

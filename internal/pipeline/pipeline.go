@@ -4,6 +4,7 @@ package pipeline
 import (
 	"context"
 	"io"
+	"io/fs"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -18,32 +19,38 @@ import (
 
 // The reasons of this package's problems.
 const (
-	ErrOutputName      diag.Reason = "output-name"
-	ErrNotOnlyDNSSEC   diag.Reason = "not-only-dnssec"
-	ErrChildFolder     diag.Reason = "child-folder"
-	ErrChildInsecure   diag.Reason = "child-insecure"
-	ErrNotValidNow     diag.Reason = "not-valid-now"
-	ErrSerialStands    diag.Reason = "serial-stands"
-	ErrUnsafeSuccessor diag.Reason = "unsafe-successor"
+	ErrOutputName         diag.Reason = "output-name"
+	ErrSideFileName       diag.Reason = "side-file-name"
+	ErrSideFileUnwritable diag.Reason = "side-file-unwritable"
+	ErrNotOnlyDNSSEC      diag.Reason = "not-only-dnssec"
+	ErrChildFolder        diag.Reason = "child-folder"
+	ErrChildInsecure      diag.Reason = "child-insecure"
+	ErrNotValidNow        diag.Reason = "not-valid-now"
+	ErrSerialStands       diag.Reason = "serial-stands"
+	ErrUnsafeSuccessor    diag.Reason = "unsafe-successor"
 )
 
 // A Job says what to sign, how, and where the result goes.
 type Job struct {
-	Input    string
-	Previous string // the file of the zone last published, if any
-	Read     zonefile.ReadOptions
-	Keys     KeySource
-	Plan     keyplan.Options
-	Sign     signer.Options // its Now, Warn and Progress serve all stages
-	ImportDS bool           // replace the delegations' DS records by those of their files in SetDir
-	NoVerify bool
-	Threads  int // 0 for one on each core
+	Input      string
+	Previous   string // the file of the zone last published, if any
+	Read       zonefile.ReadOptions
+	Keys       KeySource
+	Plan       keyplan.Options
+	Sign       signer.Options // its Now, Warn and Progress serve all stages
+	ImportDS   bool           // replace the delegations' DS records by those of their files in SetDir
+	KeepDS     bool           // with ImportDS, leave those of a delegation that has no file
+	NoVerify   bool
+	MaxRemoved *verify.RemovalLimit
+	Allow      []verify.Code // the findings that are reported, but do not stop the zone
+	Threads    int           // 0 for one on each core
 
 	Output     string    // the signed zone's file
 	Stream     io.Writer // if not nil, takes the signed zone in place of Output
 	Write      zonefile.WriteOptions
 	DNSSECOnly bool   // write only what signing adds
 	SetDir     string // the folder of dsset- and keyset- files
+	NoDSSet    bool   // write no dsset- file
 	KeySet     bool   // write a keyset- file too
 }
 
@@ -51,6 +58,8 @@ type Job struct {
 type Inputs struct {
 	Zone, Previous *zone.Zone
 	Plan           *keyplan.Plan
+
+	included []sourceFile
 }
 
 // An Outcome is what a job has published.
@@ -79,7 +88,10 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 		return Inputs{}, err
 	}
 	j.Sign.Progress.Stage("reading", 0)
-	z, err := zonefile.Read(ctx, j.Input, j.Read)
+	var included []sourceFile
+	read := j.Read
+	read.OnInclude = func(path string, info fs.FileInfo) { included = append(included, sourceFile{path, info}) }
+	z, err := zonefile.Read(ctx, j.Input, read)
 	if err != nil {
 		return Inputs{}, err
 	}
@@ -90,7 +102,10 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	if err != nil {
 		return Inputs{}, err
 	}
-	in := Inputs{Zone: z}
+	if j.Plan.FollowDates {
+		keys.Stored = append(keys.Stored, deletedAmong(included, z, keys.Stored, j.Sign.Now)...)
+	}
+	in := Inputs{Zone: z, included: included}
 	in.Plan, err = keyplan.Make(z.Origin, z.Apex(), keys, j.Sign.Now, j.Plan, j.Sign.Warn)
 	if err == nil && j.Previous != "" {
 		in.Previous, err = zonefile.Read(ctx, j.Previous, zonefile.ReadOptions{
@@ -118,7 +133,7 @@ func (j *Job) Run(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, err
 		r.opts.CheckNew, r.opts.TrustPrevious = false, in.Previous != nil
 	}
 	// The files are opened first, so that an unwritable folder shows before the work, not after it.
-	r.out, err = j.openOutput(in.Zone.Origin)
+	r.out, err = j.openOutput(ctx, in)
 	if err != nil {
 		return nil, err
 	}

@@ -37,8 +37,13 @@ func (o *output) writeSets(ctx context.Context, z *zone.Zone, keys []*keyplan.Ke
 		file = fmt.Appendf(file, "%s%s%s DS %s\n", owner, padding, z.Class, rdata.AppendText(nil, z.Class, rr.DS, data, rdata.Style{}))
 		lines = append(lines, fmt.Sprintf("%s %s DS %s", owner, z.Class, ds.Text(data)))
 	}
-	if _, err := o.dsSet.Write(file); err != nil || o.keySet == nil {
-		return lines, err
+	if o.dsSet != nil {
+		if _, err := o.dsSet.Write(file); err != nil {
+			return nil, err
+		}
+	}
+	if o.keySet == nil {
+		return lines, nil
 	}
 
 	var w zone.Writer

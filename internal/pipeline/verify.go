@@ -3,9 +3,12 @@ package pipeline
 import (
 	"context"
 	"errors"
+	"slices"
+	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -16,43 +19,130 @@ func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
 	opts, keys := r.opts, r.Job.Plan
 	opts.Progress.Stage("verifying", outcome.Zone.Len())
 	outcome.Report, err = verify.Zone(ctx, outcome.Zone, verify.Options{
-		Now: opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag,
-		Previous: opts.Previous, Digests: keys.Digests, Progress: opts.Progress.Add,
+		Now: opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag, Digests: keys.Digests, Progress: opts.Progress.Add,
+		Previous: opts.Previous, MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow,
 	})
 	if err != nil {
 		return err
 	}
 	for _, warning := range outcome.Report.Warnings() {
-		// The signer has warned of these already, in terms of its options and files.
-		if code := verify.Code(warning.Code); code != verify.CodeTagCollision && code != verify.CodeNSEC3Costly {
+		// The signer has warned of these two already, and advice would only hide why a zone fails.
+		if code := verify.Code(warning.Code); code != verify.CodeTagCollision && code != verify.CodeNSEC3Costly && (!warning.IsNote || !outcome.Report.Failed()) {
 			opts.Warn.Report(warning)
 		}
 	}
-	var findings *diag.List
-	if !errors.As(outcome.Report.Err(), &findings) {
-		return nil
+	findings, failed := errors.AsType[*diag.List](outcome.Report.Err())
+	if !failed {
+		return r.checkSchedule(outcome.Zone)
 	}
-	findings.Problems = append(findings.Problems, verdict(outcome.Report, findings))
+	closing := verdict(outcome.Report, findings)
+	if r.explainByKeys(findings, outcome.Zone) {
+		closing = diag.Newf("%s", closing.Message)
+	}
+	findings.Problems = append(findings.Problems, closing)
 	return findings
 }
 
-// verdict closes the findings of a zone that is not written.
-func verdict(report *verify.Report, findings *diag.List) *diag.Problem {
-	for _, finding := range findings.Problems {
-		if verify.Code(finding.Code).IsRollover() {
+func (r *run) caches(signed *zone.Zone) keyplan.Caches {
+	caches := keyplan.Caches{LongestTTL: func() uint32 { return max(longestSignedTTL(signed), longestSignedTTL(r.Previous)) }}
+	if r.Previous != nil {
+		caches.Previous = r.Previous.Apex()
+	}
+	return caches
+}
+
+func longestSignedTTL(z *zone.Zone) (longest uint32) {
+	if z == nil {
+		return 0
+	}
+	for sig := range z.Signatures() {
+		if sig.Covered() != rr.DNSKEY {
+			longest = max(longest, sig.OriginalTTL())
+		}
+	}
+	return longest
+}
+
+// checkSchedule sees what two zones cannot show: whether caches have had time for each step of a rollover.
+func (r *run) checkSchedule(signed *zone.Zone) error {
+	failures, failed := errors.AsType[*diag.List](r.Plan.CheckSchedule(r.caches(signed), r.opts.Warn))
+	if !failed {
+		return nil
+	}
+	if !slices.Contains(r.Job.Allow, keyplan.CodeTooFast) {
+		failures.Problems = append(failures.Problems, diag.Newf(cannotFollow))
+		return failures
+	}
+	for _, problem := range failures.Problems {
+		problem.Message = "allowed: " + problem.Message
+		r.opts.Warn.Report(problem)
+	}
+	return nil
+}
+
+// explainByKeys puts in place of some findings their cause among the keys' files and dates, and reports whether it did.
+func (r *run) explainByKeys(findings *diag.List, signed *zone.Zone) (explained bool) {
+	var causes []*diag.Problem
+	for _, explanation := range []struct {
+		codes []verify.Code
+		cause func() *diag.Problem
+	}{
+		{[]verify.Code{verify.CodeKSKNotSigning}, r.Plan.WhyNoKSKSigns},
+		{[]verify.Code{verify.CodeIdleKSKAlgorithm}, r.Plan.WhyAlgorithmIsIdle},
+		{[]verify.Code{verify.CodeCDSNoKey}, r.Plan.WhyCDSLeadsNowhere},
+		{
+			[]verify.Code{verify.CodeRolloverNewKey, verify.CodeRolloverOldKey, verify.CodeRolloverKSK},
+			func() *diag.Problem { return r.Plan.ResumeRollover(r.caches(signed)) },
+		},
+	} {
+		follows := func(p *diag.Problem) bool { return slices.Contains(explanation.codes, verify.Code(p.Code)) }
+		first := slices.IndexFunc(findings.Problems, follows)
+		if first < 0 {
 			continue
 		}
+		cause := explanation.cause()
+		if cause == nil {
+			continue
+		}
+		// Scripts look for the codes, so each that is explained stays in the text.
+		cause.Code = findings.Problems[first].Code
+		for _, code := range explanation.codes {
+			if slices.ContainsFunc(findings.Problems, func(p *diag.Problem) bool { return p.Code == string(code) }) {
+				cause.Message += " [" + string(code) + "]"
+			}
+		}
+		causes, findings.Problems = append(causes, cause), slices.DeleteFunc(findings.Problems, follows)
+	}
+	findings.Problems = append(causes, findings.Problems...)
+	return len(causes) > 0
+}
+
+const cannotFollow = "the signed zone cannot safely follow the previous one, so nothing was written"
+
+// verdict closes the findings of a zone that is not written.
+func verdict(report *verify.Report, findings *diag.List) *diag.Problem {
+	has := func(codes ...verify.Code) bool {
+		return slices.ContainsFunc(findings.Problems, func(p *diag.Problem) bool { return slices.Contains(codes, verify.Code(p.Code)) })
+	}
+	if slices.ContainsFunc(findings.Problems, func(p *diag.Problem) bool { return !verify.Code(p.Code).IsRollover() }) {
 		problem := diag.Newf("the signed zone does not verify, so nothing was written")
 		if report.Has(verify.CodeExpired) || report.Has(verify.CodeNotYetValid) {
 			return problem.Hintf("check the start and the end of the signatures").Because(ErrNotValidNow, nil)
 		}
 		return problem
 	}
-	problem := diag.Newf("the signed zone cannot safely follow the previous one, so nothing was written")
-	if report.Has(verify.CodeSerial) {
+	problem := diag.Newf(cannotFollow)
+	switch {
+	case has(verify.CodeSerial):
 		return problem.Hintf("let the serial rise").Because(ErrSerialStands, nil)
+	case has(verify.CodeRolloverNewKey, verify.CodeRolloverOldKey, verify.CodeRolloverKSK):
+		var codes []string
+		for _, p := range findings.Problems {
+			codes = append(codes, p.Code)
+		}
+		return problem.Because(ErrUnsafeSuccessor, diag.Facts{"codes": strings.Join(slices.Compact(codes), ",")})
 	}
-	return problem.Because(ErrUnsafeSuccessor, nil)
+	return problem
 }
 
 // warnOfRetiredDS stands in for the verifier's warning when that does not run.

@@ -56,8 +56,8 @@ func (b *batch) sign(ctx context.Context) (signedChunk, error) {
 			return signedChunk{}, err
 		}
 	}
-	segments := b.write()
-	return signedChunk{segments, b.found}, nil
+	segments, err := b.write()
+	return signedChunk{segments, b.found}, err
 }
 
 // take splits off the leading signatures that belong to an item.
@@ -131,7 +131,7 @@ func (b *batch) sortSignatures() {
 	})
 }
 
-func (b *batch) write() []zone.Segment {
+func (b *batch) write() ([]zone.Segment, error) {
 	b.sortSignatures()
 	rest, now := b.signatures, rr.SerialOf(b.Now)
 	for i := range b.draft.items {
@@ -146,14 +146,20 @@ func (b *batch) write() []zone.Segment {
 			continue
 		}
 		b.writer.StartRRset(set.Owner, rr.RRSIG, set.Type, b.signatureTTL(set))
+		size := 0
 		for _, s := range signatures {
 			b.writer.AddRecord(s.data)
+			size += 2 + len(s.data)
 		}
+		if problem := zone.CheckSize(set.Owner, rr.RRSIG, func() int { return len(signatures) }, size); problem != nil {
+			return nil, problem.Hintf("let fewer keys sign its %s records", set.Type)
+		}
+		b.found.longestTTL = max(b.found.longestTTL, set.TTL)
 		b.found.shortLived.note(set, signatures, now)
 	}
 	var old zone.List
 	if len(b.sources) > 0 {
 		old = b.listOf(b.sources[len(b.sources)-1])
 	}
-	return b.writer.FinishSharing(old)
+	return b.writer.FinishSharing(old), nil
 }

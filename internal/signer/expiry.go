@@ -51,7 +51,10 @@ func (s *signing) warnOfExpiry(signed *zone.Zone) {
 			problem.Message += fmt.Sprintf(" (and likewise for %d more RRsets)", l.count-1)
 		}
 		s.Warn.Report(problem)
+	} else {
+		s.noteLateRenewal()
 	}
+	s.warnOfOfflineZSKs(signed)
 	for _, key := range s.keys {
 		if !key.IsOffline() {
 			continue
@@ -65,6 +68,28 @@ func (s *signing) warnOfExpiry(signed *zone.Zone) {
 		if !last.IsZero() && last.Sub(s.Now) < *s.Validity.Refresh {
 			s.Warn.Report(diag.Newf("the DNSKEY signature by %s expires on %s, and its private key is not here to renew it",
 				key, last.Format(time.RFC3339)).Hintf("sign the DNSKEY records where that key is kept, and put the signature in the input"))
+		}
+	}
+}
+
+// noteLateRenewal tells of a TTL that is longer than what is left of a signature when it is replaced (RFC 6781 section 4.4.1).
+func (s *signing) noteLateRenewal() {
+	const day = 24 * 60 * 60
+	ttl, refresh := int64(s.tally.longestTTL), int64(*s.Validity.Refresh/time.Second)
+	if ttl > refresh {
+		s.Warn.Report(diag.Notef("signatures are renewed %d seconds before they expire, but caches may hold them for %d, the longest TTL", refresh, ttl).
+			Hintf("renew them sooner, or lower the TTLs").Because(ErrRenewedTooLate, diag.Facts{"refresh": ttl + day, "validity": 4 * (ttl + day)}))
+	}
+}
+
+// warnOfOfflineZSKs tells of signatures of data that are due, but were kept as nothing here can replace them.
+func (s *signing) warnOfOfflineZSKs(signed *zone.Zone) {
+	for data := range signed.Apex().Signatures(rr.NS).Records() {
+		sig := rr.SigData(data)
+		end, makers := sig.Expiration().Time(s.Now), s.verifying[sig.KeyID()]
+		if len(makers) > 0 && s.keys[makers[0]].CannotRenew() && end.Sub(s.Now) < *s.Validity.Refresh {
+			s.Warn.Report(diag.Notef("the signatures by %s expire on %s, and its private key is not here to renew them",
+				s.keys[makers[0]], end.Format(time.RFC3339)).Hintf("sign the zone where that key is kept"))
 		}
 	}
 }

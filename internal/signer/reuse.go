@@ -118,7 +118,13 @@ func (s *signing) fits(sig rr.SigData, set *item, key *signingKey) bool {
 		return remaining > 0 // nothing here could replace it
 	}
 	started := sig.Inception().Since(now) <= 0 || sig.Inception().Since(rr.SerialOf(s.Validity.Inception)) <= 0
-	return started && remaining > 0 && remaining >= *s.Validity.Refresh
+	return started && remaining > 0 && (remaining >= *s.Validity.Refresh || s.cannotReplace(key))
+}
+
+// cannotReplace reports whether a key's signatures must serve to their end: its secret is elsewhere,
+// and either it is still meant to sign or no other key of its algorithm does.
+func (s *signing) cannotReplace(key *signingKey) bool {
+	return key.CannotRenew() && (key.IsDue() || !s.replaced[key.Data.Algorithm()])
 }
 
 // verifyCandidates retains the queued signatures that verify, and reports whether there were any to try.

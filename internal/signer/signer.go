@@ -21,6 +21,8 @@ const (
 	ErrNSEC3NotPlain     diag.Reason = "nsec3-not-plain"
 	ErrNSEC3NotPlainYet  diag.Reason = "nsec3-not-plain-yet" // in a zone that is signed already
 	ErrShortLived        diag.Reason = "short-lived"
+	ErrRenewedTooLate    diag.Reason = "renewed-too-late"
+	ErrSerialFallback    diag.Reason = "serial-fallback"
 	ErrZoneDigestUnknown diag.Reason = "zone-digest-unknown"
 )
 
@@ -138,7 +140,7 @@ func Sign(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Sig
 	if err != nil {
 		return nil, err
 	}
-	signed, err := s.signZoneDigest(ctx, zone.New(z.Origin, z.Class, signedNames, signedHashed))
+	signed, err := s.finishApex(ctx, zone.New(z.Origin, z.Class, signedNames, signedHashed))
 	if err != nil {
 		return nil, err
 	}

@@ -31,6 +31,7 @@ type signing struct {
 	keys       []signingKey
 	active     []int              // the indexes of the keys that sign
 	verifying  map[rr.KeyID][]int // those of the keys that can check an old signature
+	replaced   map[uint8]bool     // the algorithms with which a key signs the data in this run
 	sources    []source
 	jitterSeed [16]byte
 	tally      tally
@@ -48,15 +49,17 @@ type signingKey struct {
 type tally struct {
 	Stats
 	shortLived shortLived
+	longestTTL uint32 // of a signed RRset
 }
 
 func (t *tally) add(other tally) {
 	t.Stats.add(other.Stats)
 	t.shortLived.add(other.shortLived)
+	t.longestTTL = max(t.longestTTL, other.longestTTL)
 }
 
 func newSigning(z *zone.Zone, keys []*keyplan.Key, signers Signers, opts Options) (*signing, error) {
-	s := &signing{Options: opts, origin: z.Origin.AppendLower(nil), class: z.Class, verifying: map[rr.KeyID][]int{}}
+	s := &signing{Options: opts, origin: z.Origin.AppendLower(nil), class: z.Class, verifying: map[rr.KeyID][]int{}, replaced: map[uint8]bool{}}
 	s.addSource(z, false)
 	if opts.Previous != nil {
 		s.addSource(opts.Previous, true)
@@ -66,6 +69,9 @@ func newSigning(z *zone.Zone, keys []*keyplan.Key, signers Signers, opts Options
 	}
 	for i, key := range keys {
 		k := signingKey{Key: key, tag: key.Data.Tag()}
+		if key.Duties.Has(keyplan.SignData) && key.IsPublished() {
+			s.replaced[key.Data.Algorithm()] = true
+		}
 		if key.Signs() {
 			k.signer, s.active = signers[key], append(s.active, i)
 			if k.signer == nil {
@@ -93,7 +99,7 @@ func (s *signing) signSection(ctx context.Context, todo section) (zone.List, err
 		b.reset(s, todo.hashed)
 		todo.draft(&b.draft, c)
 		if !todo.hashed && c.Index == 0 {
-			b.postponeZoneDigest()
+			b.postponeLastRRsets()
 		}
 		chunks[c.Index], err = b.sign(ctx)
 		return err

@@ -49,7 +49,11 @@ func (c *checker) checkRequest(set zone.RRset, records []dsRecord, deleteForm st
 		return true
 	}
 	c.reportIgnored(CodeCDSIgnored, set.Type, records)
-	_, spare, dead := sortDSRecords(records)
+	working, spare, dead := sortDSRecords(records)
+	// CDNSKEY says the same as CDS, if there is one.
+	if len(working) > 0 && len(dead) == 0 && (set.Type == rr.CDS || !c.zone.Apex().Has(rr.CDS)) {
+		c.checkRequestReach(set.Type, records)
+	}
 	for _, r := range spare {
 		if !r.isStandBy() {
 			c.addAtApex(CodeCDSSpare, set.Type, "%s %s", r, r.fault())

@@ -12,6 +12,9 @@ import (
 // maxChains bounds the hashing. A zone that is changing its parameters has two.
 const maxChains = 4
 
+// maxValidatedIterations is the count above which some resolvers stop validating, without failing (RFC 9276 section 3.2).
+const maxValidatedIterations = 50
+
 // checkChains checks every chain that a server might answer from, and returns those of NSEC3.
 func (c *checker) checkChains(ctx context.Context) ([]*nsec3Chain, error) {
 	if len(c.keys.keys) == 0 {
@@ -100,6 +103,10 @@ func (c *checker) checkParams(params nsec3.Params) bool {
 		c.addAtApex(CodeNSEC3Iterations, rr.NSEC3PARAM, "resolvers give up on more than %d iterations, so the chain with %s is not checked",
 			nsec3.MaxIterations, params)
 		return false
+	}
+	if params.Iterations > maxValidatedIterations {
+		c.addAtApex(CodeNSEC3Insecure, rr.NSEC3PARAM, "with %d iterations, more than %d, BIND 9.20 and others treat the zone's denials as insecure",
+			params.Iterations, maxValidatedIterations)
 	}
 	if !excused {
 		c.addAtApex(CodeNSEC3Costly, rr.NSEC3PARAM, "the NSEC3 chain has %s; RFC 9276 advises no salt and 0 iterations", params)

@@ -9,6 +9,7 @@ type Severity string
 const (
 	Error   Severity = "error"   // some resolver might fail
 	Warning Severity = "warning" // the zone is only untidy
+	Note    Severity = "note"    // advice, which never fails a run
 )
 
 // A Code names a kind of finding. Scripts rely on the codes, so they never change.
@@ -26,6 +27,7 @@ const (
 	CodeDeprecatedAlgorithm  Code = "deprecated-algorithm"
 	CodeMalformedKey         Code = "malformed-key"
 	CodeTagCollision         Code = "tag-collision"
+	CodeWeakKey              Code = "weak-key"
 	CodeRevocationUnsigned   Code = "revocation-unsigned"
 )
 
@@ -69,6 +71,7 @@ const (
 	CodeNSEC3Next       Code = "nsec3-next"
 	CodeNSEC3Types      Code = "nsec3-types"
 	CodeNSEC3Costly     Code = "nsec3-costly"
+	CodeNSEC3Insecure   Code = "nsec3-insecure"
 	CodeNSEC3Unused     Code = "nsec3-unused"
 )
 
@@ -82,6 +85,11 @@ const (
 	CodeDSInsecure        Code = "ds-insecure"
 	CodeDSSpare           Code = "ds-spare"
 	CodeDSIgnored         Code = "ds-ignored"
+	CodeDSNoIdentifier    Code = "ds-no-identifier"
+	CodeDSLacksAlgorithm  Code = "ds-lacks-algorithm"
+	CodeDSUncommonDigest  Code = "ds-uncommon-digest"
+	CodeCDSLacksAlgorithm Code = "cds-lacks-algorithm"
+	CodeCDSUncommonDigest Code = "cds-uncommon-digest"
 	CodeCDSNoKey          Code = "cds-no-key"
 	CodeCDSDelete         Code = "cds-delete"
 	CodeCDSMismatch       Code = "cds-mismatch"
@@ -99,6 +107,8 @@ const (
 	CodeRolloverHandover Code = "rollover-handover"
 	CodeRolloverEarlyDS  Code = "rollover-early-ds"
 	CodeSerial           Code = "serial"
+	CodeMassRemoval      Code = "mass-removal"
+	CodeManyRemoved      Code = "many-removed"
 )
 
 const (
@@ -113,10 +123,15 @@ type kind struct {
 	hint     string
 }
 
-// kinds is in the order of a report: causes before their effects, errors before warnings.
+// kinds is in the order of a report: causes before their effects, and errors before warnings before notes.
 var kinds = []kind{
 	{CodeNotSigned, Error, "sign the zone"},
 	{CodeTooManyKeys, Error, "remove the keys that are not needed"},
+	{CodeExpired, Error, signAgain},
+	{CodeNotYetValid, Error, "check the clocks, and the start time given to the signer"},
+	{CodeDatesReversed, Error, "sign with an end that lies after the start, by less than 68 years"},
+	{CodeUnknownKey, Error, "publish that key, or sign with one that is published"},
+	{CodeUnusableKey, Error, "sign with another key"},
 	{CodeKSKNotSigning, Error, signWithKSK},
 	{CodeIdleKSKAlgorithm, Error, "sign with that algorithm too, or remove its keys"},
 	{CodeDSNoKey, Error, "publish that key and sign with it, or have the parent remove the DS first"},
@@ -124,16 +139,12 @@ var kinds = []kind{
 	{CodeRolloverNewKey, Error, "publish a new key first, and sign with it alone only after the DNSKEY TTL has passed"},
 	{CodeRolloverOldKey, Error, "keep a key published until its signatures are replaced and the zone's longest TTL has passed"},
 	{CodeRolloverKSK, Error, "sign with both keys until the parent has changed its DS and the old one's TTL has passed"},
+	{CodeMassRemoval, Error, "check that the zone's source is whole; if the loss is meant, raise the limit for one run"},
 	{CodeSerial, Error, "raise the serial"},
 	{CodeUnsigned, Error, signAgain},
 	{CodeMissingAlgorithm, Error, "sign the zone with a key of each of its algorithms"},
 	{CodeBadSignature, Error, "edit the unsigned zone, never the signed one, and sign it again"},
-	{CodeExpired, Error, signAgain},
-	{CodeNotYetValid, Error, "check the clocks, and the start time given to the signer"},
-	{CodeDatesReversed, Error, "sign with an end that lies after the start, by less than 68 years"},
 	{CodeExpiresSoon, Error, "sign the zone again with a later end"},
-	{CodeUnknownKey, Error, "publish that key, or sign with one that is published"},
-	{CodeUnusableKey, Error, "sign with another key"},
 	{CodeSignerName, Error, signAgain},
 	{CodeLabels, Error, signAgain},
 	{CodeOriginalTTL, Error, "sign the zone again after changing a TTL"},
@@ -183,6 +194,24 @@ var kinds = []kind{
 	{CodeCDSSpare, Warning, "remove it, unless a rollover needs it"},
 	{CodeCDSIgnored, Warning, ""},
 	{CodeCDSSigner, Warning, signWithKSK},
+
+	{CodeManyRemoved, Note, "check that the zone's source is whole"},
+	{CodeCDSLacksAlgorithm, Note, "publish CDS and CDNSKEY for that key too, unless its algorithm is meant to go"},
+	{CodeCDSUncommonDigest, Note, "publish a CDS with SHA-256 too"},
+	{CodeDSLacksAlgorithm, Note, "give the parent a DS for that key too, unless its algorithm is coming or going"},
+	{CodeDSUncommonDigest, Note, "give the parent a DS with SHA-256 too"},
+	{CodeDSNoIdentifier, Note, "make the record anew from the key"},
+	{CodeWeakKey, Note, "roll over to a key of 2048 bits, or to another algorithm"},
+	{CodeNSEC3Insecure, Note, plainNSEC3},
+}
+
+// Codes returns the code of every kind of finding.
+func Codes() []Code {
+	codes := make([]Code, len(kinds))
+	for i, kind := range kinds {
+		codes[i] = kind.code
+	}
+	return codes
 }
 
 // Reason returns the reason that a problem made of such a finding has.
@@ -191,7 +220,7 @@ func (c Code) Reason() diag.Reason { return diag.Reason("finding-" + c) }
 // IsRollover reports whether the code comes from comparing the zone with Options.Previous.
 func (c Code) IsRollover() bool {
 	switch c {
-	case CodeRolloverNewKey, CodeRolloverOldKey, CodeRolloverKSK, CodeRolloverHandover, CodeRolloverEarlyDS, CodeSerial:
+	case CodeRolloverNewKey, CodeRolloverOldKey, CodeRolloverKSK, CodeRolloverHandover, CodeRolloverEarlyDS, CodeSerial, CodeMassRemoval, CodeManyRemoved:
 		return true
 	}
 	return false

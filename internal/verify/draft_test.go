@@ -374,7 +374,7 @@ func expectCodes(t *testing.T, report *Report, want ...Code) {
 
 func text(report *Report) string {
 	var all strings.Builder
-	for _, p := range slices.Concat(report.problems(Error), report.Warnings()) {
+	for _, p := range slices.Concat(report.problems(func(f Finding) bool { return f.Severity == Error && !f.Allowed }), report.Warnings()) {
 		fmt.Fprintln(&all, p)
 	}
 	return all.String()

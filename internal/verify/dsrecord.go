@@ -11,17 +11,19 @@ import (
 
 // A dsRecord is a DS, CDS or CDNSKEY record, resolved against the zone's keys.
 type dsRecord struct {
-	tag       uint16
-	algorithm validate.AlgorithmID
-	digest    *algorithm.Digest // nil for a CDNSKEY
-	key       *key              // nil if the zone does not publish it
-	ignored   string            // why resolvers pass over the record, if they do
+	tag             uint16
+	algorithm       validate.AlgorithmID
+	digest          *algorithm.Digest // nil for a CDNSKEY
+	key             *key              // nil if the zone does not publish it
+	lacksIdentifier bool              // it has a -PRIVATE digest, but does not say which private algorithm is meant
+	ignored         string            // why resolvers pass over the record, if they do
 }
 
 func (c *checker) resolveDS(record rr.DSData) dsRecord {
 	identifier, _ := c.Digests.Identifier(record) // a digest of the wrong shape matches no key
 	r := dsRecord{tag: record.KeyTag(), algorithm: validate.AlgorithmID{Number: record.Algorithm(), Identifier: string(identifier)}}
 	r.digest = c.Digests.Digest(record.DigestType())
+	r.lacksIdentifier = c.lacksIdentifier(record)
 	for _, k := range c.keys.set.Candidates(record.KeyID()) {
 		if c.Digests.Matches(record, c.zone.Origin, k.Data) {
 			r.key, r.algorithm = c.keys.keys[k.Index], k.Algorithm
@@ -37,6 +39,14 @@ func (c *checker) resolveDS(record rr.DSData) dsRecord {
 	}
 	return r
 }
+
+func (c *checker) lacksIdentifier(record rr.DSData) bool {
+	digest := c.Digests.Digest(record.DigestType())
+	isPrivate := record.Algorithm() == algorithm.PrivateDNS || record.Algorithm() == algorithm.PrivateOID
+	return isPrivate && digest != nil && digest.Private && len(record.Digest()) == digest.Size
+}
+
+const noIdentifier = "has the bare hash, without the algorithm's identifier that a -PRIVATE digest starts with"
 
 func (c *checker) resolveCDNSKEY(record rr.KeyData) dsRecord {
 	r := dsRecord{tag: record.Tag(), algorithm: validate.AlgorithmOf(record.Algorithm(), record.Public()), key: c.keys.find(record)}
@@ -65,6 +75,8 @@ func (r dsRecord) fault() string {
 	switch {
 	case r.ignored != "":
 		return r.ignored
+	case r.lacksIdentifier:
+		return noIdentifier
 	case r.key == nil:
 		return "matches no key of the zone"
 	case r.key.Data.IsRevoked():

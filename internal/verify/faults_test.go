@@ -19,7 +19,7 @@ type fault struct {
 }
 
 func allFaults() []fault {
-	return slices.Concat(signatureFaults(), keyFaults(), chainFaults(), zonemdFaults(), parentFaults(), cdsFaults())
+	return slices.Concat(signatureFaults(), keyFaults(), chainFaults(), zonemdFaults(), parentFaults(), cdsFaults(), adviceFaults())
 }
 
 func (f fault) check(t *testing.T, algorithmName string, chain chainKind) {

@@ -26,6 +26,7 @@ type instance struct {
 	owner  dnsname.Name
 	rrtype rr.Type
 	cause  string
+	about  dnsname.Name // the name that the fault lies with, if that is not the owner
 }
 
 func (f *findings) tally(code Code) *tally {
@@ -39,11 +40,32 @@ func (f *findings) tally(code Code) *tally {
 }
 
 func (f *findings) add(code Code, owner dnsname.Name, t rr.Type, format string, args ...any) {
+	f.addAbout(nil, code, owner, t, format, args...)
+}
+
+func (f *findings) addAbout(about dnsname.Name, code Code, owner dnsname.Name, t rr.Type, format string, args ...any) {
 	tally := f.tally(code)
 	tally.count++
 	if len(tally.listed) < maxListed {
-		tally.listed = append(tally.listed, instance{owner, t, fmt.Sprintf(format, args...)})
+		tally.listed = append(tally.listed, instance{owner, t, fmt.Sprintf(format, args...), about})
 	}
+}
+
+func (f *findings) count(code Code) int {
+	if tally := f.byCode[code]; tally != nil {
+		return tally.count
+	}
+	return 0
+}
+
+// errors counts the findings that are errors.
+func (f *findings) errors() (count int) {
+	for _, kind := range kinds {
+		if kind.severity == Error {
+			count += f.count(kind.code)
+		}
+	}
+	return count
 }
 
 // full reports whether more findings of a code will only be counted, so that their wording does not matter.

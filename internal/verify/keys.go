@@ -70,6 +70,10 @@ func (c *checker) checkKey(k *key) {
 	if k.Flaw != nil && k.Data.IsZoneKey() {
 		c.addAtApex(CodeMalformedKey, rr.DNSKEY, "%s is malformed: %v", k, k.Flaw)
 	}
+	const weakBelow = 1024
+	if a := k.Algorithm.LookUp(); k.CanVerify() && a.MaxBits > 0 && a.KeyBits(k.Data.Public()) < weakBelow {
+		c.addAtApex(CodeWeakKey, rr.DNSKEY, "%s has only %d bits: it can be factored, and some resolvers refuse it", k, a.KeyBits(k.Data.Public()))
+	}
 	if k.CanVerify() && k.Data.IsRevoked() && !k.signs[rr.DNSKEY] {
 		c.addAtApex(CodeRevocationUnsigned, rr.DNSKEY,
 			"%s is revoked but does not sign the keys, so resolvers ignore the revocation (RFC 5011)", k)

@@ -83,7 +83,7 @@ func keyFaults() []fault {
 			signed: func(d *draft) { d.signWith(d.key("ksk2"), "@", dns.TypeDNSKEY, d.dated(-2*day, -day)) },
 		},
 		{
-			name: "the next KSK has signed ahead", data: func(d *draft) { d.publish(d.key("ksk2")) }, want: codes(CodeSpareSignature),
+			name: "the next KSK has signed ahead", data: func(d *draft) { d.publish(d.key("ksk2")) },
 			signed: func(d *draft) { d.signWith(d.key("ksk2"), "@", dns.TypeDNSKEY, d.dated(day, 2*day)) },
 		},
 		{

@@ -55,7 +55,7 @@ func checkNSECAt(node node, next dnsname.Name, types *typeMap, found *findings) 
 	for data := range set.Records() {
 		record := rr.NSECData(data)
 		if !record.Next().Equal(next) {
-			found.add(CodeNSECNext, node.Name(), rr.NSEC, "points to %s, but the zone's next name is %s", record.Next(), next)
+			found.addAbout(next, CodeNSECNext, node.Name(), rr.NSEC, "points to %s, but the zone's next name is %s", record.Next(), next)
 		}
 		if difference := types.differs(record.Bitmap(), node, rr.NSEC); difference != "" {
 			found.add(CodeNSECTypes, node.Name(), rr.NSEC, "%s", difference)

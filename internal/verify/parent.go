@@ -3,6 +3,7 @@ package verify
 import (
 	"slices"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -17,8 +18,14 @@ func (c *checker) checkParent() {
 	}
 	c.reportIgnored(CodeDSIgnored, rr.DS, records)
 	working, spare, dead := sortDSRecords(records)
-	if len(working)+len(dead) == 0 {
+	isCurrent := func(r dsRecord) bool { return r.algorithm.Status() != algorithm.VerifyOnly }
+	switch {
+	case len(working)+len(dead) == 0:
 		c.addAtApex(CodeDSInsecure, rr.DS, "the parent has no record that resolvers can use, so the zone is insecure")
+	case !slices.ContainsFunc(slices.Concat(working, dead), isCurrent):
+		c.addAtApex(CodeDSInsecure, rr.DS, "the parent has records only for RSA with SHA-1 (algorithm 5 or 7), so the zone is insecure (RFC 9905)")
+	case len(dead) == 0:
+		c.checkParentReach(records)
 	}
 	for _, r := range dead {
 		c.addAtApex(CodeDSNoKey, rr.DS, "%s %s, and no other record does its job", r, r.fault())

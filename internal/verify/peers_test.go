@@ -7,6 +7,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
@@ -132,4 +135,17 @@ zone:
 		dir.Run("kzonesign", "-c", "knot.conf", "-o", signed, origin)
 		expectCodes(t, verifyFile(t, filepath.Join(signed, "example.zone"), Options{}))
 	}
+}
+
+func TestDSForSHA1AloneLeavesTheZoneInsecure(t *testing.T) {
+	dir := testenv.NewDir(t)
+	dir.Write("zone", peerZone)
+	var parent []rr.DSData
+	for _, number := range []string{"7", "13"} {
+		key := must(keyfile.LoadPublic(dir.Run("dnssec-keygen", "-q", "-a", number, "-b", "1024", "-f", "KSK", origin), dir.Path, nil))
+		parent = append(parent, must(ds.Numbering{}.Make(key.Owner, key.Data, ds.DefaultDigest(key.Data))))
+	}
+	dir.Run("dnssec-signzone", "-S", "-z", "-o", origin, "zone")
+	expectCodes(t, verifyFile(t, dir.Join("zone.signed"), Options{ParentDS: parent}), CodeDeprecatedAlgorithm)
+	expectCodes(t, verifyFile(t, dir.Join("zone.signed"), Options{ParentDS: parent[:1]}), CodeDeprecatedAlgorithm, CodeDSInsecure)
 }

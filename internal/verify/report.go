@@ -20,8 +20,10 @@ type Report struct {
 	Algorithms []Algorithm  `json:"algorithms"`
 	// Signatures is the number of RRSIG records that were examined.
 	Signatures int `json:"signatures"`
-	// EarliestExpiry is nil if nothing is validly signed.
+	// EarliestExpiry lies in the past if an RRset has expired. It is nil if none is or was validly signed.
 	EarliestExpiry *Expiry `json:"earliest_expiry"`
+	// Changes is nil without a previous zone.
+	Changes *Changes `json:"changes,omitempty"`
 
 	kskOnly bool
 }
@@ -40,6 +42,12 @@ type Finding struct {
 	Place
 	Message string `json:"message"`
 	Hint    string `json:"hint,omitempty"`
+	// Allowed says that the user has accepted this kind of finding, so that it fails nothing.
+	Allowed bool `json:"allowed,omitempty"`
+	// CausedBy is the code of the finding that this one follows from, and is folded into in messages.
+	CausedBy Code `json:"caused_by,omitempty"`
+
+	about string // the name that the fault lies with, if that is not the owner
 }
 
 // An Expiry is the last moment at which an RRset is validly signed.
@@ -76,26 +84,38 @@ func (p Place) String() string {
 // Has reports whether anything was found under a code.
 func (r *Report) Has(code Code) bool { return r.Counts[code] > 0 }
 
-// Failed reports whether some resolver might fail.
-func (r *Report) Failed() bool {
-	return slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Severity == Error })
+// Failed reports whether some resolver might fail, for a reason that is not allowed.
+func (r *Report) Failed() bool { return r.has(Error) }
+
+// Untidy reports whether there is a warning that is not allowed.
+func (r *Report) Untidy() bool { return r.has(Warning) }
+
+func (r *Report) has(severity Severity) bool {
+	return slices.ContainsFunc(r.Findings, func(f Finding) bool { return f.Severity == severity && !f.Allowed })
 }
 
-// Err returns the errors as a *diag.List, or nil if there are none.
-func (r *Report) Err() error { return (&diag.List{Problems: r.problems(Error)}).Err() }
+// Err returns the errors that fail the zone as a *diag.List, root cause first, or nil if there are none.
+func (r *Report) Err() error {
+	return (&diag.List{Problems: r.problems(func(f Finding) bool { return f.Severity == Error && !f.Allowed })}).Err()
+}
 
-// Warnings returns the findings that do not fail the zone.
-func (r *Report) Warnings() []*diag.Problem { return r.problems(Warning) }
+// Warnings returns the findings that do not fail the zone: allowed errors, warnings and notes.
+func (r *Report) Warnings() []*diag.Problem {
+	return r.problems(func(f Finding) bool { return f.Severity != Error || f.Allowed })
+}
 
 // problems ends the findings of each code with the number of those left out, and the hint.
-func (r *Report) problems(severity Severity) []*diag.Problem {
+func (r *Report) problems(wanted func(Finding) bool) []*diag.Problem {
 	var problems []*diag.Problem
 	for i, f := range r.Findings {
-		if f.Severity != severity {
+		if !wanted(f) || f.CausedBy != "" {
 			continue
 		}
 		add := func(text string) {
-			problem := &diag.Problem{Code: string(f.Code), Message: fmt.Sprintf("%s [%s]", text, f.Code)}
+			problem := &diag.Problem{Code: string(f.Code), Message: fmt.Sprintf("%s [%s]", text, f.Code), IsNote: f.Severity == Note}
+			if f.Allowed {
+				problem.Message = "allowed: " + problem.Message
+			}
 			problems = append(problems, problem)
 		}
 		add(fmt.Sprintf("%s: %s", f.Place, f.Message))
@@ -143,7 +163,7 @@ func EmptyReport() *Report {
 }
 
 // newReport lists what was found, with the plain names that the chains know.
-func newReport(found *findings, chains []*nsec3Chain) *Report {
+func newReport(found *findings, chains []*nsec3Chain, allowed []Code) *Report {
 	r := EmptyReport()
 	for _, kind := range kinds {
 		tally := found.byCode[kind.code]
@@ -152,9 +172,17 @@ func newReport(found *findings, chains []*nsec3Chain) *Report {
 		}
 		r.Counts[kind.code] = tally.count
 		for _, n := range tally.listed {
-			r.Findings = append(r.Findings, Finding{kind.severity, kind.code, placeOf(n.owner, n.rrtype, chains), n.cause, kind.hint})
+			finding := Finding{
+				Severity: kind.severity, Code: kind.code, Place: placeOf(n.owner, n.rrtype, chains),
+				Message: n.cause, Hint: kind.hint, Allowed: slices.Contains(allowed, kind.code),
+			}
+			if n.about != nil {
+				finding.about = n.about.String()
+			}
+			r.Findings = append(r.Findings, finding)
 		}
 	}
+	r.foldConsequences()
 	return r
 }
 

@@ -8,13 +8,24 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 )
 
+// checkSuccession checks that the zone can take the place of the previous one, if there is one, and sums up the changes.
+func (c *checker) checkSuccession(ctx context.Context) (*Changes, error) {
+	if c.Previous == nil {
+		return nil, nil
+	}
+	previous, err := findCuts(ctx, c.Previous)
+	if err != nil {
+		return nil, err
+	}
+	changes := compareZones(previous, c.zone)
+	c.checkRemovals(changes)
+	c.checkSerial()
+	return changes, c.checkRollover(ctx, previous)
+}
+
 // checkRollover checks that no resolver fails while it has parts of both zones in its cache
 // (RFC 6781 section 4.1). The previous zone is taken to have been valid, whatever its dates.
-func (c *checker) checkRollover(ctx context.Context) error {
-	if c.Previous == nil {
-		return nil
-	}
-	c.checkSerial()
+func (c *checker) checkRollover(ctx context.Context, previous *cutZone) error {
 	if !c.Previous.Apex().Has(rr.DNSKEY) || len(c.keys.inUse) == 0 {
 		return nil
 	}
@@ -41,10 +52,6 @@ func (c *checker) checkRollover(ctx context.Context) error {
 	}
 	if c.keys.includes(old) {
 		return nil
-	}
-	previous, err := findCuts(ctx, c.Previous)
-	if err != nil {
-		return err
 	}
 	current := newKeyring(c.zone.Zone, c.Previous)
 	current.trustShared(old)

@@ -8,10 +8,14 @@ import (
 )
 
 // parseKeys reads the keys of a step. "ksk" and "zsk" sign, "(zsk)" is only published, "zsk!" signs but is not
-// published, "csk" signs all, and "twin" has the tag of "zsk". They are SM2 keys, or P-256 after "p:".
+// published, "csk" signs all, and "twin" has the tag of "zsk". They are SM2 keys, or P-256 after "p:". "large" adds names.
 func (d *draft) parseKeys(list string) {
 	d.use(nil, nil)
 	for word := range strings.FieldsSeq(list) {
+		if word == "large" {
+			d.add("$GENERATE 1-20 $.safe A 192.0.2.1")
+			continue
+		}
 		label, isP256 := strings.CutPrefix(strings.Trim(word, "()!"), "p:")
 		k := d.key(label)
 		switch {
@@ -83,11 +87,15 @@ func rolloverSteps() []rolloverStep {
 		{name: "stand-by KSK takes over under two DS", before: "ksk (ksk2) zsk", after: "ksk2 zsk", edit: parent("ksk", "ksk2"), want: codes(CodeDSSpare)},
 		{name: "KSK doubled after its DS", before: plain, after: "ksk ksk2 zsk", edit: parent("ksk2"), want: codes(CodeRolloverEarlyDS)},
 		{name: "DS changed after the KSK doubled", before: "ksk ksk2 zsk", after: "ksk2 zsk", edit: parent("ksk2")},
-		{name: "algorithm added after its DS", before: "p:ksk p:zsk", after: "p:ksk p:zsk ksk zsk", edit: parent("ksk"), want: codes(CodeRolloverEarlyDS)},
+		{name: "algorithm added after its DS", before: "p:ksk p:zsk", after: "p:ksk p:zsk ksk zsk", edit: parent("ksk"), want: codes(CodeRolloverEarlyDS, CodeDSLacksAlgorithm)},
 		{name: "KSK lost", before: "ksk csk", after: "csk", want: codes(CodeRolloverKSK)},
 		{name: "KSK removed under a DS for the other key", before: "ksk csk", after: "csk", edit: parent("csk")},
 		{name: "single key swapped", before: "csk", after: "csk2", want: codes(CodeRolloverKSK, CodeRolloverNewKey, CodeRolloverOldKey)},
 		{name: "algorithm swapped", before: "p:ksk p:zsk", after: plain, want: codes(CodeRolloverKSK, CodeRolloverNewKey, CodeRolloverOldKey)},
+
+		{name: "one name gone", before: plain, after: plain, edit: func(d *draft) { d.drop("host.lab", dns.TypeMX); d.opts.MaxRemoved = &RemovalLimit{Amount: 1} }},
+		{name: "one DS gone", before: plain, after: plain, edit: func(d *draft) { d.drop("safe", dns.TypeDS); d.opts.MaxRemoved = &RemovalLimit{} }, want: codes(CodeMassRemoval)},
+		{name: "many names gone", before: "ksk zsk large", after: plain, want: codes(CodeManyRemoved)},
 
 		{name: "nothing changed", before: plain, after: plain, edit: serial(1)},
 		{name: "serial as far ahead as can be", before: plain, after: plain, edit: serial(1 << 31)},

@@ -119,12 +119,14 @@ func (c *rrsetChecker) checkSize(s *validate.Result) {
 	}
 }
 
-// checkChildDS reports DS records that RFC 9906 has retired.
+// checkChildDS reports DS records that no resolver can use.
 func (c *rrsetChecker) checkChildDS(s *validate.Result) {
 	for data := range s.Records() {
 		if record := rr.DSData(data); ds.IsRetired(record) {
 			c.add(CodeRetiredDS, s, "the record for key %d has algorithm %d and digest %d; resolvers ignore the retired GOST (RFC 9906)",
 				record.KeyTag(), record.Algorithm(), record.DigestType())
+		} else if c.lacksIdentifier(record) {
+			c.add(CodeDSNoIdentifier, s, "the record for key %d %s", record.KeyTag(), noIdentifier)
 		}
 	}
 }

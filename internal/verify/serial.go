@@ -47,6 +47,7 @@ func sameNode(a, b zone.Node) bool {
 	if bytes.Equal(a, b) {
 		return true
 	}
-	return a.Name().Equal(b.Name()) && slices.EqualFunc(slices.Collect(a.RRsets()), slices.Collect(b.RRsets()),
-		func(x, y zone.RRset) bool { return x.Type == y.Type && x.TTL == y.TTL && x.SameRecords(y) })
+	return a.Name().Equal(b.Name()) && slices.EqualFunc(slices.Collect(a.RRsets()), slices.Collect(b.RRsets()), sameRRset)
 }
+
+func sameRRset(a, b zone.RRset) bool { return a.Type == b.Type && a.TTL == b.TTL && a.SameRecords(b) }

@@ -45,7 +45,7 @@ func (c *rrsetChecker) check(s *validate.Result) {
 	clear(c.needed[:len(s.Signatures)])
 	if shortest := c.shortestValidity(s); shortest.owner != nil {
 		c.results.earliest.lowerTo(shortest)
-		if time.Duration(shortest.seconds)*time.Second < c.ValidFor {
+		if shortest.seconds >= 0 && time.Duration(shortest.seconds)*time.Second < c.ValidFor {
 			c.add(CodeExpiresSoon, s, "is validly signed only until %s, not until %s",
 				timeText(c.after(shortest.seconds)), timeText(c.Now.Add(c.ValidFor)))
 		}
@@ -58,7 +58,9 @@ func (c *rrsetChecker) checkInvalid(s *validate.Result) {
 	tried := 0
 	for i := range s.Signatures {
 		if sig := &s.Signatures[i]; !sig.ValidAt(c.now) {
-			c.reportInvalid(s, sig, c.needed[i])
+			if c.needed[i] || !c.isMadeAhead(s, sig) {
+				c.reportInvalid(s, sig, c.needed[i])
+			}
 			if sig.Key != nil && sig.Key.CanVerify() {
 				tried++
 			}
@@ -78,13 +80,13 @@ func ttlIsValidity(s *validate.Result) bool {
 }
 
 // shortestValidity demands a valid signature from each algorithm in use and, for the
-// keys, from each anchored key. It returns how long those that it gets all last.
+// keys, from each anchored key. It returns how long they all last, or how long ago the first ran out.
 func (c *rrsetChecker) shortestValidity(s *validate.Result) (shortest lifetime) {
 	for _, a := range c.keys.inUse {
 		seconds := s.ValidFor(c.now, func(k *validate.Key) bool { return k.Algorithm == a.id && k.Validates() })
 		if seconds >= 0 {
 			shortest.lowerTo(lifetime{s.Owner, s.Type, seconds})
-		} else if !c.markNeeded(s, func(sig *validate.Signature) bool { return a.id.Made(sig.Data) }) {
+		} else if !c.markNeeded(s, &shortest, func(sig *validate.Signature) bool { return a.id.Made(sig.Data) }) {
 			c.add(CodeMissingAlgorithm, s, "has no signature that counts with %s, which signs the rest of the zone", a.id)
 		}
 	}
@@ -92,25 +94,56 @@ func (c *rrsetChecker) shortestValidity(s *validate.Result) (shortest lifetime) 
 		return shortest
 	}
 	for _, anchor := range keep(c.keys.keys, func(k *key) bool { return k.anchored }) {
-		if seconds := s.ValidFor(c.now, func(k *validate.Key) bool { return k == anchor.Key }); seconds >= 0 {
+		if c.signsNow(s, anchor.Key) {
+			seconds := s.ValidFor(c.now, func(k *validate.Key) bool { return k == anchor.Key || c.takesOver(s, k, anchor) })
 			shortest.lowerTo(lifetime{s.Owner, s.Type, seconds})
 			continue
 		}
 		// A key whose signatures all lie ahead is still on stand-by.
-		c.markNeeded(s, func(sig *validate.Signature) bool {
+		c.markNeeded(s, &shortest, func(sig *validate.Signature) bool {
 			return sig.Key == anchor.Key && sig.FaultAt(c.now) != validate.NotYetValid
 		})
 	}
 	return shortest
 }
 
-// markNeeded marks the invalid signatures that should have met a demand, and reports whether there are any.
-func (c *rrsetChecker) markNeeded(s *validate.Result, meant func(*validate.Signature) bool) (found bool) {
+func (c *rrsetChecker) signsNow(s *validate.Result, k *validate.Key) bool {
+	return slices.ContainsFunc(s.Signatures, func(sig validate.Signature) bool { return sig.Key == k && sig.ValidAt(c.now) })
+}
+
+// takesOver reports whether resolvers can turn to k when the signatures of an anchored key end: the parent
+// has a DS for it or, where the parent's records are not known, it is a KSK that has signed only for later periods.
+func (c *rrsetChecker) takesOver(s *validate.Result, k *validate.Key, anchor *key) bool {
+	switch {
+	case k.Algorithm != anchor.Algorithm || !k.Validates():
+		return false
+	case len(c.ParentDS) > 0:
+		return c.parentHasDSFor([]*key{c.keys.keys[k.Index]})
+	}
+	return k.Data.IsKSK() && !c.signsNow(s, k)
+}
+
+// isMadeAhead reports whether a signature is one that a KSK, kept offline, has made for a later period.
+func (c *rrsetChecker) isMadeAhead(s *validate.Result, sig *validate.Signature) bool {
+	return sig.Fault == "" && sig.FaultAt(c.now) == validate.NotYetValid && sig.Key.Data.IsKSK() &&
+		isCheckedByDS(s.Type) && len(s.Owner) == len(c.zone.Origin)
+}
+
+// markNeeded marks the invalid signatures that should have met a demand, and reports whether
+// there are any. If they met it until they expired, it lowers shortest to that moment.
+func (c *rrsetChecker) markNeeded(s *validate.Result, shortest *lifetime, meant func(*validate.Signature) bool) (found bool) {
+	var lapsed lifetime
 	for i := range s.Signatures {
-		if sig := &s.Signatures[i]; meant(sig) && !sig.ValidAt(c.now) {
-			c.needed[i], found = true, true
+		sig := &s.Signatures[i]
+		if !meant(sig) || sig.ValidAt(c.now) {
+			continue
+		}
+		c.needed[i], found = true, true
+		if end := sig.Data.Expiration().Since(c.now); sig.Fault == "" && end < 0 && (lapsed.owner == nil || end > lapsed.seconds) {
+			lapsed = lifetime{s.Owner, s.Type, end}
 		}
 	}
+	shortest.lowerTo(lapsed)
 	return found
 }
 

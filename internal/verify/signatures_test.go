@@ -100,9 +100,9 @@ func signatureFaults() []fault {
 				}
 			},
 		},
-		{name: "8 signatures made ahead", chains: anyChain, only: "SM2SM3", want: codes(CodeSpareSignature), signed: signingAhead(8)},
+		{name: "8 signatures made ahead", chains: anyChain, only: "SM2SM3", signed: signingAhead(8)},
 		{
-			name: "9 signatures made ahead", chains: anyChain, only: "SM2SM3", want: codes(CodeTooManySignatures, CodeSpareSignature),
+			name: "9 signatures made ahead", chains: anyChain, only: "SM2SM3", want: codes(CodeTooManySignatures),
 			says: "may give up after 8", signed: signingAhead(9),
 		},
 		{

@@ -10,7 +10,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -28,6 +27,10 @@ type Options struct {
 	Previous *zone.Zone
 	// ParentDS, if not empty, is the DS RRset that the zone must chain to.
 	ParentDS []rr.DSData
+	// MaxRemoved, if not nil, is how many of Previous's names, of its delegations and of its DS RRsets may be gone.
+	MaxRemoved *RemovalLimit
+	// Allow has the codes of findings that are reported, but do not fail the zone.
+	Allow []Code
 	// Digests numbers the digest types of DS and CDS records.
 	Digests ds.Numbering
 	// Progress is called from many goroutines, with counts that add up to the zone's Len.
@@ -53,16 +56,16 @@ func Zone(ctx context.Context, z *zone.Zone, opts Options) (*Report, error) {
 	if opts.Progress == nil {
 		opts.Progress = func(int) {}
 	}
+	if err := selfTest(z, opts); err != nil {
+		return nil, err
+	}
 	cut, err := findCuts(ctx, z)
 	if err != nil {
 		return nil, err
 	}
-	c := &checker{Options: opts, zone: cut, keys: newKeyring(z, z)}
-	c.keys.observeApex(z, func(sig *validate.Signature) bool { return sig.ValidAt(rr.SerialOf(opts.Now)) })
-	c.checkKeys()
-	c.checkParent()
-	c.checkCDS()
-	if err := c.checkRollover(ctx); err != nil {
+	c, census := checkApexByRootCause(cut, opts)
+	changes, err := c.checkSuccession(ctx)
+	if err != nil {
 		return nil, err
 	}
 	chains, err := c.checkChains(ctx)
@@ -87,8 +90,8 @@ func Zone(ctx context.Context, z *zone.Zone, opts Options) (*Report, error) {
 	}
 	c.found.merge(digests, signed.found)
 
-	report := newReport(&c.found, chains)
-	report.Algorithms, report.Signatures, report.kskOnly = c.keys.census(), signed.signatures, opts.KSKOnly
+	report := newReport(&c.found, chains, opts.Allow)
+	report.Algorithms, report.Changes, report.Signatures, report.kskOnly = census, changes, signed.signatures, opts.KSKOnly
 	if first := signed.earliest; first.owner != nil {
 		report.EarliestExpiry = &Expiry{c.after(first.seconds), placeOf(first.owner, first.rrtype, chains)}
 	}

@@ -106,7 +106,7 @@ func TestManualListsEveryCode(t *testing.T) {
 			t.Errorf("the manual has no row %q", row)
 		}
 	}
-	if rows := strings.Count(manual, "` | error |") + strings.Count(manual, "` | warning |"); rows != len(kinds) {
+	if rows := strings.Count(manual, "` | error |") + strings.Count(manual, "` | warning |") + strings.Count(manual, "` | note |"); rows != len(kinds) {
 		t.Errorf("the manual has %d codes, and there are %d", rows, len(kinds))
 	}
 }

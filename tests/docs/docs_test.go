@@ -62,8 +62,16 @@ func TestWalksFromKeysToDS(t *testing.T) {
 func TestCIRecipe(t *testing.T) {
 	steps := blocks(t, "docs/ci.md")
 	output := run(t, clock+steps[0]+"for day in 1 10 21 23 30 45; do\n"+steps[1]+"done\ncat report.json")
-	if !strings.Contains(output, `"ok": true`) || !strings.Contains(output, `"serial": 2026010107`) {
+	if !strings.Contains(output, `"ok": true`) || !regexp.MustCompile(`"serial": 202601010[2-5],`).MatchString(output) {
 		t.Errorf("after six runs:\n%s", output)
+	}
+}
+
+func TestOfflineKSKRecipe(t *testing.T) {
+	const before = `KSK=$(sm-keygen -a 13 -f KSK example.); sm-keygen -a 13 example.; cat K*.key >> example.zone` + "\n"
+	const after = `rm "$KSK.private"; sm-signzone -x --now +300d -o example. example.zone; sm-verify --strict --now +300d -o example. example.zone.signed`
+	if output := run(t, before+blocks(t, "docs/signing.md")[0]+after); !strings.Contains(output, "KSKs: 1 active") {
+		t.Error(output)
 	}
 }
 

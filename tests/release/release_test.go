@@ -26,7 +26,10 @@ var releases = []release{
 
 // corrections are the results that a release got wrong. Each excuses the differences that start with
 // its aspect, for one recorded command line, and fails once there is nothing left to excuse.
-var corrections = []struct{ version, command, aspect, reason string }{}
+var corrections = []struct{ version, command, aspect, reason string }{
+	{"0.1.0", `sm-verify $AT -o example --json "$TESTDATA/zones/verify/fail/expired.zone"`, "json.earliest_expiry", "it passed over what had expired"},
+	{"0.1.0", "sm-verify --now 20310101 -o example signed/nsec.text", "stderr: lacks [ksk-not-signing]", "the key had signed, and its signature expired"},
+}
 
 var commands = []string{"sm-keygen", "sm-signzone", "sm-dsfromkey", "sm-verify"}
 

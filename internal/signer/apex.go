@@ -38,12 +38,39 @@ func digestPlaceholders(z *zone.Zone, opts *Options) zone.RRset {
 	return zone.NewRRset(z.Apex().Name(), rr.ZONEMD, ttl, records...)
 }
 
-func (b *batch) postponeZoneDigest() {
+// postponeLastRRsets leaves unsigned what depends on the rest of the signed zone.
+func (b *batch) postponeLastRRsets() {
 	for i := range b.draft.items {
-		if set := &b.draft.items[i]; set.Type == rr.ZONEMD && len(set.Owner) == len(b.origin) {
+		set := &b.draft.items[i]
+		if len(set.Owner) == len(b.origin) && (set.Type == rr.ZONEMD || set.Type == rr.SOA && b.Serial == SerialChanged) {
 			set.signed = false
 		}
 	}
+}
+
+// finishApex signs what was postponed. Under SerialChanged it first tries the previous zone's serial.
+func (s *signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
+	if s.Serial != SerialChanged {
+		return s.signZoneDigest(ctx, z)
+	}
+	finishWith := func(soa zone.RRset) (*zone.Zone, error) {
+		withSOA, err := s.signAtApex(ctx, z, soa)
+		if err != nil {
+			return nil, err
+		}
+		return s.signZoneDigest(ctx, withSOA)
+	}
+	soa, before := z.Apex().RRset(rr.SOA), s.tally
+	serial := rr.SOAData(soa.First()).Serial()
+	finished, err := finishWith(soa)
+	if err != nil || s.Previous == nil {
+		return finished, err
+	}
+	if published, _ := s.Previous.SOA(); published.Serial() != serial || finished.SameRecords(s.Previous) {
+		return finished, nil
+	}
+	s.tally = before
+	return finishWith(withSerial(soa, increment(serial)))
 }
 
 // signZoneDigest fills in and signs the ZONEMD records of an otherwise signed zone.
@@ -58,9 +85,13 @@ func (s *signing) signZoneDigest(ctx context.Context, z *zone.Zone) (*zone.Zone,
 		record := append(binary.BigEndian.AppendUint32(nil, uint32(soa.Serial())), data[schemeOffset:]...)
 		records = append(records, append(record, zonemd.Digest(z, zonemd.Hash(data[hashOffset]))...))
 	}
+	return s.signAtApex(ctx, z, zone.NewRRset(placeholders.Owner, rr.ZONEMD, placeholders.TTL, records...))
+}
+
+// signAtApex returns the zone with one RRset of its apex replaced and signed.
+func (s *signing) signAtApex(ctx context.Context, z *zone.Zone, set zone.RRset) (*zone.Zone, error) {
 	var b batch
 	b.reset(s, false)
-	set := zone.NewRRset(placeholders.Owner, rr.ZONEMD, placeholders.TTL, records...)
 	b.draft.items = []item{{RRset: set, node: set.Owner, signed: true}}
 	signed, err := b.sign(ctx)
 	if err != nil {
