@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/secret64"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
@@ -80,7 +81,7 @@ func (k *Key) privateText(secret []algorithm.Field) string {
 	}
 	file.set("Algorithm", fmt.Sprintf("%d (%s)", k.Algorithm.FileNumber, k.Algorithm.FileLabel))
 	for _, part := range secret {
-		file.set(part.Name, encodeSecret(part.Value))
+		file.set(part.Name, secret64.Encode(part.Value))
 	}
 	file.setTag("Predecessor", k.Predecessor)
 	for event := range keystate.EventCount {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/secret64"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
@@ -40,7 +41,7 @@ func (k *Key) parseSecret(file *fieldFile) (algorithm.PrivateKey, error) {
 	var secrets []algorithm.Field
 	var malformed []field // which matters only if the algorithm then misses one
 	for _, f := range file.fields {
-		if value, ok := decodeSecret(f.value); ok {
+		if value, ok := secret64.Decode(f.value); ok {
 			secrets = append(secrets, algorithm.Field{Name: f.name, Value: value})
 		} else if f.name != "" {
 			malformed = append(malformed, f)

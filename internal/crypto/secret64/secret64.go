@@ -1,12 +1,12 @@
-package keyfile
-
-// This is base64 for secrets: encoding/base64 looks each character up in a table.
+// Package secret64 is base64 for secrets: encoding/base64 looks each character up in a table.
 // Only the length, and where blanks and padding stand, decide a branch here.
+package secret64
 
 // within is all ones if low <= x <= high, and otherwise zero; all three are octets.
 func within(x, low, high int32) int32 { return ((low - 1 - x) & (x - high - 1)) >> 8 }
 
-func encodeSecret(secret []byte) string {
+// Encode returns one line, with padding.
+func Encode(secret []byte) string {
 	var text []byte
 	var bits, count int32
 	emit := func(v int32) {
@@ -29,7 +29,8 @@ func encodeSecret(secret []byte) string {
 	return string(text)
 }
 
-func decodeSecret(text string) (secret []byte, ok bool) {
+// Decode passes over spaces and tabs.
+func Decode(text string) (secret []byte, ok bool) {
 	var bits, count, invalid int32
 	padding := int32(0)
 	for i := range len(text) {
