@@ -1,12 +1,17 @@
-// Command sm-keygen makes DNSSEC keys, and shows or changes their dates.
+// Command sm-keygen makes, imports, exports and encrypts DNSSEC keys, and shows or changes their dates.
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 )
 
@@ -15,21 +20,29 @@ Writes a new key for the zone NAME into the files Kname+ALG+TAG.key and Kname+AL
 and prints their common name. It stands in for BIND's dnssec-keygen and, with --settime, for
 dnssec-settime. The key's tag, plain or revoked, is that of no other key of the zone in the folder.
 
+The secret is in the .private file in clear, or with --encrypt-to encrypted by age, or with --store in
+a token or a key service. --import takes it from a file, and --export writes it as PKCS #8.
+
 A DATE is YYYYMMDD or YYYYMMDDHHMMSS in UTC, "now", either with an offset such as now+1mo, an offset
 alone such as +30d, or "none". An offset or DURATION is in seconds, or has the unit y, mo, w, d, h or mi.`
 
 func main() {
 	var o options
 	cli.Main(cli.Command{
-		Name:        "sm-keygen",
-		Summary:     "make a DNSSEC key, or show and change its dates",
-		Usage:       []string{"[options] NAME", "[options] -S KEY", "[-K DIR] [-L TTL] [dates] --settime KEY"},
+		Name:    "sm-keygen",
+		Summary: "make a DNSSEC key, or show and change its dates",
+		Usage: []string{
+			"[options] NAME", "[options] -S KEY", "[-K DIR] [-L TTL] [dates] --settime KEY", "[options] --import FILE NAME",
+			"[-K DIR] --export KEY [--public]", "[-K DIR] --reseal KEY... (--encrypt-to RECIPIENT... | --plain)", "--new-identity FILE",
+		},
 		Description: description,
 		Examples: []cli.Example{
 			{Purpose: "Make an SM2 key-signing key.", Line: "sm-keygen -f KSK example.com"},
 			{Purpose: "Make a zone-signing key for P-256, in the folder keys.", Line: "sm-keygen -a ECDSA256 -K keys example.com"},
 			{Purpose: "Retire a key in 60 days, and delete it in 90.", Line: "sm-keygen --settime Kexample.com.+017+12345 -I +60d -D +90d"},
 			{Purpose: "Make the key that takes over from it.", Line: "sm-keygen -S Kexample.com.+017+12345"},
+			{Purpose: "Make key files of a PEM key.", Line: "sm-keygen --import ksk.pem -f KSK example.com"},
+			{Purpose: "Make a key inside a token.", Line: "sm-keygen --store pkcs11:token=dns --pin-file pin -a ECDSA256 -f KSK example.com"},
 		},
 		Flags: o.declare,
 		Run:   o.run,
@@ -40,33 +53,59 @@ func (o *options) run(ctx *cli.Context) error {
 	if o.memory != "" {
 		defer printMemoryUse(ctx)
 	}
-	dates, err := o.resolveDates(ctx.Now)
+	if err := o.checkCombination(ctx); err != nil {
+		return err
+	}
+	dates, err := o.Dates(ctx.Now)
 	if err != nil {
 		return err
 	}
-	if ctx.Given("settime") {
+	access := o.secrets.Access(ctx)
+	defer access.Close()
+	switch {
+	case ctx.Given("settime"):
 		return o.setTimes(ctx, dates)
+	case ctx.Given("new-identity"):
+		return o.writeIdentity(ctx)
+	case ctx.Given("export"):
+		return o.exportKey(ctx, access)
+	case o.reseal:
+		return o.resealKeys(ctx, access)
 	}
-	spec, err := o.spec(ctx, dates)
+	return o.makeKey(ctx, access, dates)
+}
+
+func (o *options) makeKey(ctx *cli.Context, access *keystore.Access, dates keydates.Dates) error {
+	spec, err := o.Spec(ctx, dates)
 	if err != nil {
 		return err
 	}
-	ctx.Logf(1, "making a key for %s with %s", spec.Owner, spec.Algorithm.Mnemonic)
-	if !o.quiet {
-		ctx.Progress.Stage("generating the key", 0)
+	spec.Recipients, spec.Store, spec.Plain = o.recipients, o.store, o.plain
+	obtain := o.generate
+	if ctx.Given("import") {
+		obtain = o.importKey
 	}
-	key, err := keystore.NewFolder(o.dir).Generate(ctx, spec)
+	key, err := obtain(ctx, access, spec)
 	if err != nil {
 		return err
 	}
 	ctx.Logf(1, "wrote %s.key and .private", key.Path)
-	made := describe(key)
-	if o.bits != 0 && o.bits != made.Bits && key.Algorithm.MaxBits == 0 {
-		ctx.Warn(diag.Newf("the size of %d bits has no effect: every %s key has %d", o.bits, made.AlgorithmName, made.Bits))
+	made := newkey.Describe(key)
+	if o.Bits != 0 && o.Bits != made.Bits && key.Algorithm.MaxBits == 0 {
+		ctx.Warn(diag.Newf("the size of %d bits has no effect: every %s key has %d", o.Bits, made.AlgorithmName, made.Bits))
 	}
 	ctx.Result = made
 	ctx.Printf("%s\n", key.Name())
 	return nil
+}
+
+func (o *options) generate(ctx *cli.Context, access *keystore.Access, spec keystore.Spec) (*keyfile.Key, error) {
+	newkey.WarnOfPIN(ctx, o.store)
+	ctx.Logf(1, "making a key for %s with %s", spec.Owner, cmp.Or(spec.Algorithm, algorithm.Default()).Mnemonic)
+	if !o.quiet {
+		ctx.Progress.Stage("generating the key", 0)
+	}
+	return access.Generate(ctx, keystore.NewFolder(o.Dir), spec)
 }
 
 func printMemoryUse(ctx *cli.Context) {

@@ -1,173 +1,123 @@
 package main
 
 import (
-	"errors"
+	"cmp"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
+
+	"github.com/spf13/pflag"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
-	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
-	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
-	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
-	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
+	"github.com/sm-dnssec/sm-dnssec/internal/plugin"
+	"github.com/sm-dnssec/sm-dnssec/internal/seal"
 )
 
 type options struct {
-	algorithm *algorithm.Algorithm
-	bits      int
-	keyFlags  []string
-	dir       string
-	class     rr.Class
-	ttl       uint32
-	tags      keystore.TagRange
-	quiet     bool
+	newkey.Options
+	secrets cli.Secrets
+	own     []string // the names of the options, but for those that every command has
 
-	dates        map[keystate.Event]cli.Time
-	interval     time.Duration
-	generateOnly bool
-	legacy       bool
-	predecessor  string
-	settime      string
+	quiet           bool
+	settime, memory string
 
-	recordType, nameType, use string
-	protocol, strength        int
-	memory                    string
-}
-
-var dateOptions = []struct {
-	event              keystate.Event
-	long, short, usage string
-}{
-	{keystate.Publish, "publish", "P", "add the key to the zone from `DATE` (default: its activation)"},
-	{keystate.Activate, "activate", "A", "sign with it from `DATE` (default: now)"},
-	{keystate.Revoke, "revoke", "R", "publish it as revoked from `DATE`"},
-	{keystate.Inactive, "inactive", "I", "stop signing with it at `DATE`"},
-	{keystate.Delete, "delete", "D", "remove it from the zone at `DATE`"},
-	{keystate.SyncPublish, "sync-publish", "", "publish its CDS and CDNSKEY records from `DATE`"},
-	{keystate.SyncDelete, "sync-delete", "", "remove those at `DATE`"},
+	importFile, export, newIdentity string
+	public, reseal, plain           bool
+	recipients                      []string
+	store                           string
 }
 
 func (o *options) declare(f *cli.Flags) {
-	*o = options{
-		algorithm: algorithm.Default(), dates: map[keystate.Event]cli.Time{},
-		recordType: "DNSKEY", nameType: "ZONE", use: "AUTHCONF", protocol: rr.ProtocolDNSSEC,
-	}
-	o.declareKey(f)
+	o.DeclareKey(f, algorithm.Default().Mnemonic)
+	f.Number(&o.Bits, "bits", "b", 0, math.MaxUint16, "the size of an RSA key, from 1024 to 4096 `BITS` (default: 2048)")
+	f.BoolVarP(&o.quiet, "quiet", "q", false, "show no progress")
+
 	f.Section("Dates")
-	o.declareDates(f)
+	o.DeclareDates(f)
+	f.StringVar(&o.settime, "settime", "", "make no key, but print the dates of `KEY`, or change those that are given")
+
+	o.declareCustody(f)
+	o.secrets.Declare(f)
+
 	f.Section("Seldom needed")
-	o.declareRare(f)
+	o.DeclareRare(f)
+	f.Number(&o.Bits, "size", "d", 0, math.MaxUint16, "the same as -b `BITS`")
+	f.Choice(&o.RecordType, "record-type", "T", []string{"DNSKEY", "KEY"}, "the `TYPE` of the record: DNSKEY (default), or KEY for SIG(0)")
+	f.Number(&o.Strength, "strength", "s", 0, 15, "the strength `N` of a KEY, from 0 (default) to 15")
+	f.Choice(&o.memory, "memory", "m", []string{"usage", "trace", "record"}, "print the memory used, for each `MODE`: usage, trace or record")
+
 	f.Section("Not supported")
-	f.RefuseEngine()
 	f.RefuseFIPS()
 	f.Refuse("policy", "k", "make each key of the policy with -a, -b and -f KSK, and give its dates with -P, -A, -I and -D")
 	f.Refuse("policy-file", "l", "policies are not read; make each key with -a, -b and -f KSK")
 	f.Refuse("generator", "g", "it is for Diffie-Hellman keys, which sign nothing; make those with BIND 9.18's dnssec-keygen")
 	f.Refuse("random-device", "r", "the system's random generator is always used; leave it out")
+	f.VisitAll(func(flag *pflag.Flag) { o.own = append(o.own, flag.Name) })
 }
 
-func (o *options) declareKey(f *cli.Flags) {
-	var names []string
-	for _, a := range algorithm.All() {
-		if a.Status == algorithm.Signs {
-			names = append(names, a.Mnemonic)
+func (o *options) declareCustody(f *cli.Flags) {
+	f.Section("Where the secret goes")
+	f.StringArrayVar(&o.recipients, "encrypt-to", nil, "encrypt the secret to the age `RECIPIENT`; may be repeated")
+	f.StringVar(&o.store, "store", "", "make the key in the store at `ADDRESS`, such as pkcs11:token=dns, vault:transit or awskms:")
+	f.BoolVar(&o.plain, "plain", false, "write the secret in clear, although the key or its predecessor is protected")
+	f.BoolVar(&o.reseal, "reseal", false, "make no key, but encrypt the keys that are named as --encrypt-to says, or decrypt them with --plain")
+	f.File(&o.newIdentity, "new-identity", "make no key, but write an age identity to `FILE` and print its recipient; --passphrase-file encrypts it")
+
+	f.Section("In and out")
+	f.File(&o.importFile, "import", "take the secret from `FILE`: PKCS #8, SEC 1 or PKCS #1 in PEM or DER, or a .private file; - is standard input")
+	f.StringVar(&o.export, "export", "", "make no key, but print `KEY` as PKCS #8 in PEM, encrypted if there is a passphrase")
+	f.BoolVar(&o.public, "public", false, "with --export, print the public key")
+}
+
+// alwaysAllowed are the options that go with any job.
+var alwaysAllowed = []string{"now", "quiet", "memory", "engine"}
+
+// jobs are what the command does other than make a key, each with the options that it has a use for.
+var jobs = []struct {
+	option string
+	takes  []string
+}{
+	{"settime", []string{"key-directory", "ttl", "publish", "activate", "revoke", "inactive", "delete", "sync-publish", "sync-delete"}},
+	{"new-identity", []string{"passphrase-file"}},
+	{"export", []string{"key-directory", "public", "plain", "identity", "passphrase-file"}},
+	{"reseal", []string{"key-directory", "encrypt-to", "plain", "identity", "passphrase-file"}},
+}
+
+// checkCombination refuses options that contradict each other, or that the job has no use for.
+func (o *options) checkCombination(ctx *cli.Context) error {
+	for _, job := range jobs {
+		used := slices.Concat(job.takes, alwaysAllowed, []string{job.option})
+		unused := slices.DeleteFunc(slices.Clone(o.own), func(name string) bool { return slices.Contains(used, name) })
+		if err := ctx.Exclusive(job.option, unused...); err != nil {
+			return err
 		}
 	}
-	cli.Parsed(f, &o.algorithm, "algorithm", "a",
-		"the algorithm `ALG`, by name or number: "+strings.Join(names, ", ")+" (default: "+o.algorithm.Mnemonic+")", parseAlgorithm)
-	f.Suggest("algorithm", names...)
-	f.Number(&o.bits, "bits", "b", 0, math.MaxUint16, "the size of an RSA key, from 1024 to 4096 `BITS` (default: 2048)")
-	f.Value("flag", "f", "set the `FLAG` KSK or REVOKE; may be repeated. Without KSK, or with ZSK, the key is a zone-signing key", o.addKeyFlag)
-	f.Suggest("flag", keyFlagNames...)
-	f.StringVarP(&o.dir, "key-directory", "K", "", "keep the key files in `DIR`")
-	f.TTL(&o.ttl, "ttl", "L", "the `TTL` of the DNSKEY record (default: none, so that it gets that of the zone's keys or SOA)")
-	cli.Parsed(f, &o.tags, "tag-range", "M", "make a key whose tags, plain and revoked, lie within `MIN:MAX`", parseTagRange)
-	f.BoolVarP(&o.quiet, "quiet", "q", false, "show no progress")
-}
-
-func (o *options) declareDates(f *cli.Flags) {
-	for _, option := range dateOptions {
-		f.Value(option.long, option.short, option.usage, func(text string) (err error) {
-			if o.dates[option.event].Given() {
-				return errors.New("this date is given twice")
-			}
-			o.dates[option.event], err = cli.ParseTime(text)
-			return err
-		})
+	if err := cmp.Or(
+		ctx.Exclusive("store", "encrypt-to", "plain", "import"), ctx.Exclusive("plain", "encrypt-to"),
+		ctx.Exclusive("import", "bits", "size"), ctx.Exclusive("public", "plain", "identity", "passphrase-file"),
+	); err != nil {
+		return err
 	}
-	f.Keyword("sync-publish", "P", "sync")
-	f.Keyword("sync-delete", "D", "sync")
-	f.BoolVarP(&o.generateOnly, "generate-only", "G", false, "give the key no dates of publication and activation")
-	f.StringVarP(&o.predecessor, "successor-of", "S", "", "make a key like `KEY` that signs from the moment that one is inactive")
-	f.Duration(&o.interval, "prepublish", "i", "publish the key `DURATION` before it signs (default: 30d with -S, else 0)")
-	f.StringVar(&o.settime, "settime", "", "make no key, but print the dates of `KEY`, or change those that are given")
-	f.Now()
-}
-
-func (o *options) declareRare(f *cli.Flags) {
-	f.BoolVarP(&o.legacy, "compatible", "C", false, "write the old format v1.2, which has no dates")
-	f.BoolP("nsec3", "3", false, "insist on an algorithm that works with NSEC3, as all of those above do")
-	f.Class(&o.class)
-	f.Number(&o.bits, "size", "d", 0, math.MaxUint16, "the same as -b `BITS`")
-	f.Choice(&o.recordType, "record-type", "T", []string{"DNSKEY", "KEY"}, "the `TYPE` of the record: DNSKEY (default), or KEY for SIG(0)")
-	f.Choice(&o.nameType, "name-type", "n", []string{"ZONE", "HOST", "ENTITY", "USER", "OTHER"},
-		"the `KIND` of owner: ZONE (default) or OTHER for a DNSKEY; ZONE, HOST, ENTITY or USER for a KEY")
-	f.Choice(&o.use, "key-type", "t", []string{"AUTHCONF", "NOAUTH", "NOCONF", "NOAUTHCONF"},
-		"the `USE` of a KEY: AUTHCONF (default), NOAUTH (not to authenticate) or NOCONF (not to encrypt)")
-	f.Number(&o.protocol, "protocol", "p", 0, math.MaxUint8, "the protocol `N` of a KEY (default: 3)")
-	f.Number(&o.strength, "strength", "s", 0, 15, "the strength `N` of a KEY, from 0 (default) to 15")
-	f.Choice(&o.memory, "memory", "m", []string{"usage", "trace", "record"}, "print the memory used, for each `MODE`: usage, trace or record")
-}
-
-func parseAlgorithm(text string) (*algorithm.Algorithm, error) {
-	a, err := algorithm.ByName(text)
+	if o.public && !ctx.Given("export") {
+		return cli.Usagef("--public needs --export")
+	}
+	// These are checked here and not as they are read, where a message would quote what may be a secret.
+	var err error
+	if ctx.Given("store") {
+		_, err = plugin.StoreName(o.store)
+	} else if ctx.Given("encrypt-to") {
+		err = seal.CheckRecipients(o.recipients)
+	}
 	if err != nil {
-		return nil, err
+		return cli.AsUsage(err)
 	}
-	return a, a.CheckSigns()
-}
-
-var keyFlagNames = []string{"KSK", "ZSK", "REVOKE"}
-
-// addKeyFlag takes any start of a flag's name, as BIND does.
-func (o *options) addKeyFlag(text string) error {
-	i := slices.IndexFunc(keyFlagNames, func(name string) bool { return text != "" && strings.HasPrefix(name, strings.ToUpper(text)) })
-	if i < 0 {
-		return diag.Newf("unknown flag").Hintf("choose from %s", strings.Join(keyFlagNames, ", "))
-	}
-	o.keyFlags = append(o.keyFlags, keyFlagNames[i])
 	return nil
 }
 
-func parseTagRange(text string) (keystore.TagRange, error) {
-	from, to, _ := strings.Cut(text, ":")
-	low, lowErr := strconv.ParseUint(from, 10, 16)
-	high, highErr := strconv.ParseUint(to, 10, 16)
-	if lowErr != nil || highErr != nil || low > high {
-		return keystore.TagRange{}, errors.New("not MIN:MAX with two ascending numbers from 0 to 65535")
+func checkNoOperand(ctx *cli.Context, option string) error {
+	if len(ctx.Args) > 0 {
+		return cli.Usagef("%s takes no zone name, but there is also %q", option, ctx.Args[0])
 	}
-	if high-low < rr.FlagRevoke {
-		return keystore.TagRange{}, diag.Newf("the range is too narrow").
-			Hintf("revoking a key adds %d to its tag, and both tags must lie in the range", rr.FlagRevoke)
-	}
-	return keystore.TagRange{Min: uint16(low), Max: uint16(high)}, nil
-}
-
-func (o *options) resolveDates(now time.Time) (keydates.Dates, error) {
-	dates := keydates.Dates{}
-	for _, option := range dateOptions {
-		if given := o.dates[option.event]; given.Given() {
-			date, err := given.Or(time.Time{}, now, now)
-			if err != nil {
-				return nil, err
-			}
-			dates[option.event] = date
-		}
-	}
-	return dates, nil
+	return nil
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
@@ -14,14 +15,11 @@ import (
 
 // setTimes does the work of dnssec-settime, and prints what that prints.
 func (o *options) setTimes(ctx *cli.Context, dates keydates.Dates) error {
-	if err := ctx.Exclusive("settime", append(shapeOptions, "successor-of", "prepublish", "flag", "tag-range", "class")...); err != nil {
-		return err
-	}
 	if len(ctx.Args) > 0 {
 		return cli.Usagef("--settime takes one key and no zone name, but there is also %q", ctx.Args[0]).
 			Hintf("the key comes right after the option, as in: --settime KEY -I +30d")
 	}
-	folder := keystore.NewFolder(o.dir)
+	folder := keystore.NewFolder(o.Dir)
 	var key *keyfile.Key
 	var err error
 	if len(dates) == 0 && !ctx.Given("ttl") {
@@ -35,14 +33,14 @@ func (o *options) setTimes(ctx *cli.Context, dates keydates.Dates) error {
 	if err != nil {
 		return err
 	}
-	ctx.Result = describe(key)
+	ctx.Result = newkey.Describe(key)
 	return nil
 }
 
 func (o *options) update(ctx *cli.Context, key *keyfile.Key, dates keydates.Dates) error {
 	ttl := key.TTL
 	if ctx.Given("ttl") {
-		ttl = o.ttl
+		ttl = o.TTL
 	}
 	paths, err := key.Update(dates.Apply(key, ctx.Now), ttl)
 	if err != nil {

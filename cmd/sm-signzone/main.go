@@ -48,6 +48,9 @@ func run(ctx *cli.Context, o *options) error {
 	if err != nil {
 		return err
 	}
+	access := o.secrets.Access(ctx)
+	defer access.Close()
+	job.Keys.Open = access.Open
 	keys, err := job.Open(ctx, in.Plan)
 	if err != nil {
 		return err

@@ -19,6 +19,7 @@ import (
 // options are the parts of a job that the flags fill in, and the values that need working out first.
 type options struct {
 	pipeline.Job
+	secrets              cli.Secrets
 	start, end, keyEnd   cli.Time
 	keyDir, serial, sync string
 	optOuts              int
@@ -38,6 +39,7 @@ func newOptions() *options {
 func (o *options) declare(f *cli.Flags) {
 	o.declareFiles(f)
 	o.declareKeys(f)
+	o.secrets.Declare(f)
 	o.declareSignatures(f)
 	o.declareData(f)
 	f.Section("Running")
@@ -52,7 +54,6 @@ func (o *options) declare(f *cli.Flags) {
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only the output's name, warnings and notes")
 
 	f.Section("Not supported")
-	f.RefuseEngine()
 	f.RefuseFIPS()
 	f.RefuseJournal()
 }

@@ -40,12 +40,12 @@ func (o *options) declare(f *cli.Flags) {
 	f.Allow(&o.verify.Allow)
 	f.BoolVar(&o.strict, "strict", false, "fail on warnings too")
 	f.Now()
+	f.Engine()
 
 	f.Section("Output")
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only errors and warnings")
 
 	f.Section("Not supported")
-	f.RefuseEngine()
 	f.RefuseJournal()
 }
 

@@ -6,7 +6,7 @@ import (
 	"github.com/cloudflare/circl/sign/mldsa/mldsa44"
 )
 
-// This file has what other formats of a key need to know.
+// This file has what other formats and other keepers of a key need to know.
 
 // RSANumbers splits the key field of a DNSKEY. It returns false if the algorithm is not RSA, or the key is malformed.
 func (a *Algorithm) RSANumbers(public []byte) (modulus, exponent []byte, ok bool) {
@@ -22,6 +22,11 @@ func (a *Algorithm) RSANumbers(public []byte) (modulus, exponent []byte, ok bool
 func (a *Algorithm) IsRSA() bool {
 	_, isRSA := a.scheme.(rsaScheme)
 	return isRSA
+}
+
+// IsDeterministic reports whether a key and a message have only one signature, whoever makes it.
+func (a *Algorithm) IsDeterministic() bool {
+	return a.IsRSA() || a.scheme == scheme(ed25519Scheme) || a.scheme == scheme(ed448Scheme)
 }
 
 // IsMLDSA44Expansion reports whether expanded is the private key of FIPS 204 that a seed gives.

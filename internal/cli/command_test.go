@@ -39,7 +39,7 @@ func sample(run func(*Context) error) Command {
 			f.Choice(&digest, "zonemd", "", []string{"sha384", "sha512"}, "a `HASH`")
 			f.Lookup("zonemd").NoOptDefVal = "sha384"
 			f.Now()
-			f.RefuseEngine()
+			f.Engine()
 		},
 		Run: run,
 	}
@@ -85,7 +85,7 @@ func TestWrongUsage(t *testing.T) {
 		"-n 9":         `-n (--threads) "9": not a number from 1 to 8`,
 		"-n 0x2":       "not a number",
 		"--zonemd=md5": "hint: choose from sha384, sha512",
-		"-E pkcs11":    "-E (--engine) is not supported\nsm-x: hint: OpenSSL engines",
+		"-E gost":      "OpenSSL engines are not used\nsm-x: hint: leave it out",
 		"--now +100y":  "outside of DNSSEC's range",
 	} {
 		if got := execute(sample(nil), line); got.Status != StatusUsage || got.Stdout != "" || !strings.Contains(got.Stderr, want) {

@@ -59,7 +59,7 @@ func (c *Context) switchToJSON() {
 }
 
 // Given reports whether the option with this long name was on the command line.
-func (c *Context) Given(long string) bool { return c.flags.Lookup(long).Changed }
+func (c *Context) Given(long string) bool { return c.flags.Changed(long) }
 
 // FirstGiven returns the first of the options that was given, spelled as in "-G (--generate-only)", or "".
 func (c *Context) FirstGiven(longs ...string) string {

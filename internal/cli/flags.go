@@ -193,11 +193,6 @@ func (f *Flags) Refuse(long, short, instead string) {
 	f.VarPF(refusal(instead), long, short, "refused: "+instead).NoOptDefVal = "true"
 }
 
-// RefuseEngine refuses -E.
-func (f *Flags) RefuseEngine() {
-	f.Refuse("engine", "E", "OpenSSL engines are not used; leave it out and keep keys in files, or use BIND for keys in an HSM")
-}
-
 // RefuseFIPS refuses -F.
 func (f *Flags) RefuseFIPS() {
 	f.Refuse("fips", "F", "there is no FIPS mode; leave it out, and use an approved algorithm such as ECDSAP256SHA256")

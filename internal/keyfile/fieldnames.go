@@ -16,7 +16,7 @@ import (
 // A date that is not read lets a key sign, or stay in the zone, after its time.
 
 var (
-	privateFields = slices.Concat(eventNames(), strings.Fields(`Private-key-format Algorithm External Engine Label
+	privateFields = slices.Concat(eventNames(), strings.Fields(`Private-key-format Algorithm External Engine Label Recipients Encrypted
 		PrivateKey Modulus PublicExponent PrivateExponent Prime1 Prime2 Exponent1 Exponent2 Coefficient Gost12Asn1 GostAsn1
 		Prime(p) Subprime(q) Base(g) Generator(g) Private_value(x) Public_value(y)
 		DSPublish DSRemoved Predecessor Successor MaxTTL RollPeriod Lifetime DSPubCount DSRemCount`))

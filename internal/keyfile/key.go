@@ -33,7 +33,10 @@ type Key struct {
 	Data      rr.KeyData
 	Algorithm *algorithm.Algorithm // nil if unknown
 
-	Custody Custody
+	Custody    Custody
+	Recipients []string // of an encrypted key, as its file lists them
+	Address    string   // of a key in a store, without any PIN
+	hasPIN     bool     // the .private file has one in the address
 	keystate.Life
 }
 

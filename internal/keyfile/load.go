@@ -110,7 +110,7 @@ func (k *Key) ReadRest(warn diag.Warn) error {
 		}
 	}
 	const readableByOthers = 0o044
-	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && k.Custody == InFile &&
+	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && (k.Custody == InFile || k.hasPIN) &&
 		info.Mode()&readableByOthers != 0 && runtime.GOOS != "windows" {
 		warn.Report(diag.Newf("others can read this private key: its permissions are %04o", info.Mode().Perm()).
 			At(k.Path+PrivateSuffix, 0).Hintf("chmod 600 %s", k.Path+PrivateSuffix))

@@ -34,11 +34,7 @@ func (k *Key) parsePrivate(file *fieldFile) error {
 	if err := k.parseLinks(file); err != nil {
 		return err
 	}
-	k.Custody = InFile
-	if file.find("External") != nil {
-		k.Custody = External
-	}
-	return nil
+	return k.parseCustody(file)
 }
 
 func (k *Key) parseFormat(file *fieldFile) error {
@@ -46,7 +42,11 @@ func (k *Key) parseFormat(file *fieldFile) error {
 	if f == nil {
 		return diag.Newf("this is no private key: it has no %s line", formatField).At(file.path, 0)
 	}
-	minor, isFirstVersion := strings.CutPrefix(f.value, "v1.")
+	version, isKnown := strings.CutPrefix(f.value, encryptedVersion)
+	if isEncrypted(file) && !isKnown {
+		return file.problem(f, "the key is encrypted in a format that is newer than this release").Hintf("use the release that wrote it, or a later one")
+	}
+	minor, isFirstVersion := strings.CutPrefix(version, "v1.")
 	number, err := strconv.ParseUint(minor, 10, 8)
 	if !isFirstVersion || err != nil {
 		return file.problem(f, "the format of the private key is unknown").Hintf("%s and %s can be read", undatedFormat, currentFormat)
@@ -55,13 +55,33 @@ func (k *Key) parseFormat(file *fieldFile) error {
 	return nil
 }
 
-func (k *Key) checkAlgorithmLine(file *fieldFile) error {
+// format returns the value of the format line.
+func (k *Key) format() string {
+	version := currentFormat
+	if k.Undated {
+		version = undatedFormat
+	}
+	if k.Custody == Encrypted {
+		return encryptedVersion + version
+	}
+	return version
+}
+
+func algorithmNumber(file *fieldFile) (string, *field, error) {
 	f := file.find("Algorithm")
 	if f == nil {
-		return diag.Newf("the Algorithm line is missing").At(file.path, 0)
+		return "", nil, diag.Newf("the Algorithm line is missing").At(file.path, 0)
 	}
 	text, _, _ := strings.Cut(f.value, "(")
-	number, err := strconv.Atoi(strings.TrimSpace(text))
+	return strings.TrimSpace(text), f, nil
+}
+
+func (k *Key) checkAlgorithmLine(file *fieldFile) error {
+	text, f, err := algorithmNumber(file)
+	if err != nil {
+		return err
+	}
+	number, err := strconv.Atoi(text)
 	if err != nil || number != int(k.Data.Algorithm()) && (k.Algorithm == nil || number != k.Algorithm.FileNumber) {
 		return file.problem(f, "the algorithm does not match that of %s, which is %d", filepath.Base(k.Path)+PublicSuffix, k.Data.Algorithm())
 	}
@@ -72,20 +92,38 @@ func (k *Key) parseLinks(file *fieldFile) error {
 	return cmp.Or(file.tag("Predecessor", &k.Predecessor), file.tag("Successor", &k.Successor))
 }
 
-// privateText returns the .private file of a new key.
+// privateText returns the .private file of a new key whose secret is in clear.
 func (k *Key) privateText(secret []algorithm.Field) string {
+	return k.privateTextWith(clearFields(secret))
+}
+
+func (k *Key) privateTextWith(custody []field) string {
 	var file fieldFile
-	file.set(formatField, currentFormat)
-	if k.Undated {
-		file.set(formatField, undatedFormat)
-	}
+	file.set(formatField, k.format())
 	file.set("Algorithm", fmt.Sprintf("%d (%s)", k.Algorithm.FileNumber, k.Algorithm.FileLabel))
-	for _, part := range secret {
-		file.set(part.Name, secret64.Encode(part.Value))
-	}
+	file.fields = append(file.fields, custody...)
 	file.setTag("Predecessor", k.Predecessor)
 	for event := range keystate.EventCount {
 		file.setDate(event.String(), k.Timing[event], formatDate)
 	}
+	file.keepCiphertextLast()
 	return file.text()
+}
+
+// custodyFields returns the lines that hold the secret, or stand for it.
+func (k *Key) custodyFields(secret []algorithm.Field) ([]field, error) {
+	switch k.Custody {
+	case Encrypted:
+		return k.encrypt(secret)
+	case InStore:
+		return k.labelFields(), nil
+	}
+	return clearFields(secret), nil
+}
+
+func clearFields(secret []algorithm.Field) (lines []field) {
+	for _, part := range secret {
+		lines = append(lines, field{name: part.Name, value: secret64.Encode(part.Value)})
+	}
+	return lines
 }

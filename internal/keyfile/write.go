@@ -1,7 +1,10 @@
 package keyfile
 
 import (
+	"errors"
 	"io"
+	"io/fs"
+	"os"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
@@ -17,13 +20,17 @@ type draft struct {
 
 // Create writes the files of a new key into dir and sets its Path. It overwrites nothing: the
 // error is then fs.ErrExist. If there is a predecessor, the files of both keys name the other.
+// The key's Custody decides what becomes of the secret, which is nil for a key in a store.
 func (k *Key) Create(dir string, secret []algorithm.Field, predecessor *Key) error {
 	k.Path = InFolder(dir, k.Name())
+	custody, err := k.custodyFields(secret)
+	if err != nil {
+		return err
+	}
 	var links []draft
 	if predecessor != nil {
 		k.Predecessor = new(predecessor.Data.Tag())
 		link := func(file *fieldFile) { file.setTag("Successor", new(k.Data.Tag())) }
-		var err error
 		links, err = predecessor.edit(link, link)
 		if err != nil {
 			return err
@@ -31,7 +38,7 @@ func (k *Key) Create(dir string, secret []algorithm.Field, predecessor *Key) err
 	}
 	// The .key file comes second, so that whoever sees it finds the pair complete.
 	return commit(append([]draft{
-		{k.Path + PrivateSuffix, k.privateText(secret), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }},
+		{k.Path + PrivateSuffix, k.privateTextWith(custody), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }},
 		{k.Path + PublicSuffix, k.publicText(""), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o644) }},
 	}, links...))
 }
@@ -54,7 +61,7 @@ func (k *Key) Update(timing keystate.Timing, ttl uint32) (paths []string, err er
 	}
 	drafts, err := k.edit(func(private *fieldFile) {
 		if k.Undated {
-			private.set(formatField, currentFormat)
+			private.set(formatField, (&Key{Custody: k.Custody}).format())
 		}
 		for event := range keystate.EventCount {
 			private.setDate(event.String(), timing[event], formatDate)
@@ -82,6 +89,7 @@ func (k *Key) edit(changePrivate, changeState func(*fieldFile)) (drafts []draft,
 	apply := func(suffix string, change func(*fieldFile)) error {
 		return readFields(k.Path+suffix, func(file *fieldFile) error {
 			change(file)
+			file.keepCiphertextLast()
 			drafts = append(drafts, draft{file.path, file.text(), atomicfile.Create})
 			return nil
 		})
@@ -107,4 +115,14 @@ func commit(drafts []draft) error {
 		files = append(files, file)
 	}
 	return atomicfile.Commit(files...)
+}
+
+// Remove deletes the key's files, the secret first. Files that are gone already are no error.
+func (k *Key) Remove() error {
+	for _, suffix := range []string{PrivateSuffix, StateSuffix, PublicSuffix} {
+		if err := os.Remove(k.Path + suffix); err != nil && !errors.Is(err, fs.ErrNotExist) {
+			return diag.Newf("cannot remove: %w", diag.WithoutPath(err)).At(k.Path+suffix, 0)
+		}
+	}
+	return nil
 }

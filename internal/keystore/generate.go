@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/rand"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"math"
@@ -15,10 +16,15 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/seal"
 )
 
-// ErrNoFreeTag is the reason why no key can be made in a range of tags.
-const ErrNoFreeTag diag.Reason = "no-free-tag"
+// The reasons why no key can be made.
+const (
+	ErrNoFreeTag            diag.Reason = "no-free-tag"
+	ErrSuccessorOfEncrypted diag.Reason = "successor-of-encrypted"
+	ErrSuccessorOfStored    diag.Reason = "successor-of-stored"
+)
 
 // A Spec says what key to make. Only Owner and Flags are needed.
 type Spec struct {
@@ -36,6 +42,14 @@ type Spec struct {
 	// Predecessor, if not nil, is the key that this one takes over from.
 	Predecessor *keyfile.Key
 	Rand        io.Reader // nil for the system's generator
+	Warn        diag.Warn // told of a key that may be left in a store
+	MayCollide  bool      // a key that is imported or adopted may share a tag with another
+
+	// At most one of these says where the secret goes. With none, the successor of an encrypted key has
+	// its recipients, provided that it can be opened; that of a key in a store is refused; any other is in clear.
+	Recipients []string // into the file, encrypted to these
+	Store      string   // into the store at this address, such as pkcs11:token=dns
+	Plain      bool     // into the file, in clear
 }
 
 // A TagRange holds the tags from Min to Max. The zero value holds all.
@@ -53,10 +67,52 @@ func (s Spec) withDefaults() Spec {
 	return s
 }
 
+// settle fills in the defaults, and decides where the secret goes.
+func (a *Access) settle(spec Spec) (Spec, error) {
+	spec = spec.withDefaults()
+	isEncrypted, isStored, old := len(spec.Recipients) > 0, spec.Store != "", spec.Predecessor
+	switch {
+	case isEncrypted && isStored || spec.Plain && (isEncrypted || isStored):
+		return spec, diag.Newf("a secret can be kept in only one way: in clear, encrypted or in a store")
+	case isEncrypted:
+		return spec, seal.CheckRecipients(spec.Recipients)
+	case isStored || spec.Plain || old == nil:
+	case old.Custody == keyfile.InStore:
+		return spec, diag.Newf("the key is in a store, at %s, and it is not said where its successor is to be", old.Address).
+			At(old.Path+keyfile.PrivateSuffix, 0).Because(ErrSuccessorOfStored, nil)
+	case old.Custody == keyfile.Encrypted:
+		// Anyone who can edit the file can list a recipient. Only opening it shows that the list is true.
+		_, err := a.Secret(old)
+		if errors.Is(err, keyfile.ErrNoIdentity) || err == nil && len(old.Recipients) == 0 {
+			err = diag.Newf("the key is encrypted, and its successor gets the same recipients only if an identity confirms them").
+				At(old.Path+keyfile.PrivateSuffix, 0).Because(ErrSuccessorOfEncrypted, nil)
+		}
+		spec.Recipients = old.Recipients
+		return spec, err
+	}
+	return spec, nil
+}
+
+// Generate is Access.Generate without credentials.
+func (f *Folder) Generate(ctx context.Context, spec Spec) (*keyfile.Key, error) {
+	access := NewAccess(ctx, Credentials{})
+	defer access.Close()
+	return access.Generate(ctx, f, spec)
+}
+
 // Generate makes a key and writes its files. Its tags, plain and revoked, lie
 // in spec.Tags and differ from those of the owner's other keys in the folder.
-func (f *Folder) Generate(ctx context.Context, spec Spec) (*keyfile.Key, error) {
-	spec = spec.withDefaults()
+func (a *Access) Generate(ctx context.Context, f *Folder, spec Spec) (*keyfile.Key, error) {
+	spec, err := a.settle(spec)
+	if err != nil {
+		return nil, err
+	}
+	if spec.Store != "" {
+		if err := spec.Algorithm.CheckBits(spec.Bits); err != nil {
+			return nil, err
+		}
+		return a.generateStored(ctx, f, spec)
+	}
 	for {
 		free, err := f.freeTags(spec)
 		if err != nil {
@@ -79,34 +135,40 @@ func (s Spec) draw(ctx context.Context, free freeTags) (*keyfile.Key, algorithm.
 		if err != nil {
 			return nil, nil, err
 		}
-		data := rr.NewKeyData(s.Flags, s.Protocol, s.Algorithm.Number, private.Public())
-		if free.has(keyfile.Tags(data)) {
-			return &keyfile.Key{
-				Owner: s.Owner, Class: s.Class, Type: s.Type, TTL: s.TTL, Data: data, Algorithm: s.Algorithm, Custody: keyfile.InFile,
-				Life: keystate.Life{Role: keystate.RoleOf(data), Timing: s.Timing, Undated: s.Undated},
-			}, private, nil
+		if key := s.newKey(private.Public()); free.has(keyfile.Tags(key.Data)) {
+			return key, private, nil
 		}
 	}
 	return nil, nil, context.Cause(ctx)
 }
 
-// add returns fs.ErrExist if another process has taken one of the key's tags in the meantime.
+// newKey returns a key whose secret is to be in its file.
+func (s Spec) newKey(public []byte) *keyfile.Key {
+	data := rr.NewKeyData(s.Flags, s.Protocol, s.Algorithm.Number, public)
+	key := &keyfile.Key{
+		Owner: s.Owner, Class: s.Class, Type: s.Type, TTL: s.TTL, Data: data, Algorithm: s.Algorithm, Custody: keyfile.InFile,
+		Life: keystate.Life{Role: keystate.RoleOf(data), Timing: s.Timing, Undated: s.Undated},
+	}
+	if len(s.Recipients) > 0 {
+		key.Custody, key.Recipients = keyfile.Encrypted, s.Recipients
+	}
+	return key
+}
+
+var errTagTaken = fmt.Errorf("the new key's tag is taken: %w", fs.ErrExist)
+
+// add returns fs.ErrExist if one of the key's tags is taken, as another process may have done in the meantime.
 func (f *Folder) add(ctx context.Context, key *keyfile.Key, secret []algorithm.Field, spec Spec) error {
-	unlock, err := lock(ctx, f.String())
-	if err != nil {
-		return err
-	}
-	defer unlock()
-	f.forgetListing()
-	defer f.forgetListing()
-	free, err := f.freeTags(spec)
-	if err != nil {
-		return err
-	}
-	if !free.has(keyfile.Tags(key.Data)) {
-		return fs.ErrExist
-	}
-	return key.Create(f.dir, secret, spec.Predecessor)
+	return f.locked(ctx, func() error {
+		free, err := f.freeTags(spec)
+		if err != nil {
+			return err
+		}
+		if !free.has(keyfile.Tags(key.Data)) {
+			return errTagTaken
+		}
+		return key.Create(f.dir, secret, spec.Predecessor)
+	})
 }
 
 type freeTags struct {
@@ -139,14 +201,19 @@ func (f *Folder) takenTags(owner dnsname.Name) (map[uint16]bool, error) {
 	entries, err := f.entries(owner)
 	taken := map[uint16]bool{}
 	for _, e := range entries {
-		taken[e.tag] = true
-		if key, err := keyfile.ReadPublic(e.path); err == nil {
-			plain, revoked := keyfile.Tags(key.Data)
-			taken[plain], taken[revoked] = true, true
-		} else {
-			// The name does not tell whether the flag is set.
-			taken[e.tag+rr.FlagRevoke], taken[e.tag-rr.FlagRevoke] = true, true
+		for _, tag := range e.tags() {
+			taken[tag] = true
 		}
 	}
 	return taken, err
+}
+
+// tags returns those that the key has, or may have, plain and revoked.
+func (e entry) tags() []uint16 {
+	key, err := keyfile.ReadPublic(e.path)
+	if err != nil {
+		return []uint16{e.tag, e.tag + rr.FlagRevoke, e.tag - rr.FlagRevoke} // the name does not tell whether the flag is set
+	}
+	plain, revoked := keyfile.Tags(key.Data)
+	return []uint16{e.tag, plain, revoked}
 }

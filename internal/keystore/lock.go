@@ -20,3 +20,15 @@ func lock(ctx context.Context, dir string) (unlock func(), err error) {
 		}
 	}
 }
+
+// locked lets change add or remove keys while no other run can, with a listing that is up to date.
+func (f *Folder) locked(ctx context.Context, change func() error) error {
+	unlock, err := lock(ctx, f.String())
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	f.forgetListing()
+	defer f.forgetListing()
+	return change()
+}

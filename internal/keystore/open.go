@@ -23,11 +23,24 @@ type OpenOptions struct {
 }
 
 // Open gets at the secret of a key that is about to sign. If that fails, the key is broken, not offline.
+// A key in a store must be the one of its .key file, and every signature that it makes is verified.
+func (a *Access) Open(ctx context.Context, key *keyfile.Key, opts OpenOptions) (Signer, error) {
+	if key.Custody == keyfile.InStore && ctx.Err() == nil {
+		return a.openStored(ctx, key, opts)
+	}
+	return openFile(ctx, key, a.identities, opts)
+}
+
+// Open is Access.Open for a key whose secret is in its file, in clear.
 func Open(ctx context.Context, key *keyfile.Key, opts OpenOptions) (Signer, error) {
+	return openFile(ctx, key, nil, opts)
+}
+
+func openFile(ctx context.Context, key *keyfile.Key, identities keyfile.IdentitySource, opts OpenOptions) (Signer, error) {
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}
-	private, err := key.ReadSecret()
+	private, err := key.OpenSecret(identities)
 	if err != nil {
 		return nil, err
 	}

@@ -23,7 +23,7 @@ type KeySource struct {
 	Folder    *keystore.Folder // nil for the current one
 	Named     []string         // keys that sign whatever their dates
 	NamedKSKs []string         // likewise, as key-signing keys
-	// Open, if not nil, is used in place of keystore.Open.
+	// Open is usually that of a keystore.Access. If it is nil, only secrets in clear can be had.
 	Open func(context.Context, *keyfile.Key, keystore.OpenOptions) (keystore.Signer, error)
 }
 

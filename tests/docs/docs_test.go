@@ -14,7 +14,7 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-var commands = []string{"sm-keygen", "sm-signzone", "sm-dsfromkey", "sm-verify"}
+var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-signzone", "sm-dsfromkey", "sm-verify"}
 
 func page(t *testing.T, name string) string {
 	return testenv.ReadFile(t, filepath.Join(testenv.Root(), name))

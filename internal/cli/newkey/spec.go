@@ -1,10 +1,11 @@
-package main
+package newkey
 
 import (
 	"cmp"
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -22,13 +23,13 @@ const (
 	flagEntity = 0x0200
 )
 
-// shapeOptions say what kind of key to make, which -S takes from the predecessor.
-var shapeOptions = []string{
-	"algorithm", "bits", "size", "nsec3", "record-type", "name-type", "key-type", "protocol", "strength", "compatible", "generate-only",
+// ShapeOptions say what kind of key to make, which -S takes from the predecessor.
+var ShapeOptions = []string{
+	"algorithm", "bits", "size", "nsec3", "record-type", "key-record", "name-type", "key-type", "protocol", "strength", "compatible", "generate-only",
 }
 
-// spec turns the options into the key to make.
-func (o *options) spec(ctx *cli.Context, dates keydates.Dates) (spec keystore.Spec, err error) {
+// Spec turns the options and the operand into the key to make.
+func (o *Options) Spec(ctx *cli.Context, dates keydates.Dates) (spec keystore.Spec, err error) {
 	var owner dnsname.Name
 	switch {
 	case len(ctx.Args) > 1:
@@ -48,24 +49,24 @@ func (o *options) spec(ctx *cli.Context, dates keydates.Dates) (spec keystore.Sp
 		spec, err = o.newSpec(ctx, owner, dates)
 	}
 	if err == nil {
-		spec.TTL, spec.Tags = o.ttl, o.tags
+		spec.TTL, spec.Tags, spec.Warn = o.TTL, o.tags, ctx.Warn
 		keydates.CheckDates(spec.Timing, spec.Flags, ctx.Warn)
 	}
 	return spec, err
 }
 
-func (o *options) hasFlag(name string) bool { return slices.Contains(o.keyFlags, name) }
+func (o *Options) hasFlag(name string) bool { return slices.Contains(o.keyFlags, name) }
 
-func (o *options) newSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (keystore.Spec, error) {
+func (o *Options) newSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (keystore.Spec, error) {
 	spec := keystore.Spec{
 		Owner: owner, Class: o.class, Type: rr.DNSKEY, Protocol: uint8(o.protocol),
-		Algorithm: o.algorithm, Bits: o.bits, Undated: o.legacy,
+		Algorithm: o.Algorithm, Bits: o.Bits, Undated: o.legacy,
 	}
 	if owner == nil {
 		return spec, cli.Usagef("the zone's name is missing")
 	}
 	var flagsErr, datesErr error
-	if o.recordType == "KEY" {
+	if o.RecordType == "KEY" {
 		spec.Type = rr.KEY
 		spec.Flags, flagsErr = o.keyRecordFlags(ctx)
 	} else {
@@ -75,21 +76,21 @@ func (o *options) newSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.D
 	return spec, cmp.Or(flagsErr, datesErr, o.checkBits())
 }
 
-func (o *options) checkBits() error {
-	if err := o.algorithm.CheckBits(o.bits); err != nil {
+func (o *Options) checkBits() error {
+	if err := cmp.Or(o.Algorithm, algorithm.Default()).CheckBits(o.Bits); err != nil {
 		return cli.AsUsage(err)
 	}
 	return nil
 }
 
-func (o *options) dnskeyFlags(ctx *cli.Context) (uint16, error) {
+func (o *Options) dnskeyFlags(ctx *cli.Context) (uint16, error) {
 	switch {
 	case o.protocol != rr.ProtocolDNSSEC:
-		return 0, cli.Usagef("a DNSKEY has protocol 3, not %d", o.protocol).Hintf("leave out -p, or add -T KEY")
+		return 0, cli.Usagef("a DNSKEY has protocol 3, not %d", o.protocol).Hintf("leave out -p, or add %s", o.KeyOption)
 	case o.nameType != "ZONE" && o.nameType != "OTHER":
-		return 0, cli.Usagef("a DNSKEY cannot have -n %s", o.nameType).Hintf("leave out -n, or add -T KEY")
-	case o.use != "AUTHCONF" || o.strength != 0:
-		ctx.Warn(diag.Newf("-t and -s have no effect on a DNSKEY").Hintf("leave them out, or add -T KEY"))
+		return 0, cli.Usagef("a DNSKEY cannot have -n %s", o.nameType).Hintf("leave out -n, or add %s", o.KeyOption)
+	case o.use != "AUTHCONF" || o.Strength != 0:
+		ctx.Warn(diag.Newf("-t and -s have no effect on a DNSKEY").Hintf("leave them out, or add %s", o.KeyOption))
 	}
 	if o.nameType == "OTHER" {
 		o.warnOfKeyFlags(ctx)
@@ -98,19 +99,19 @@ func (o *options) dnskeyFlags(ctx *cli.Context) (uint16, error) {
 	return o.withKeyFlags(rr.FlagZone), nil
 }
 
-func (o *options) keyRecordFlags(ctx *cli.Context) (uint16, error) {
+func (o *Options) keyRecordFlags(ctx *cli.Context) (uint16, error) {
 	if !ctx.Given("name-type") || o.nameType == "OTHER" {
-		return 0, cli.Usagef("-T KEY needs -n with ZONE, HOST, ENTITY or USER")
+		return 0, cli.Usagef("%s needs -n with ZONE, HOST, ENTITY or USER", o.KeyOption)
 	}
 	if o.use == "NOAUTHCONF" {
 		return 0, cli.Usagef("-t NOAUTHCONF stands for a record without a key, so there is none to make")
 	}
 	o.warnOfKeyFlags(ctx)
 	meanings := map[string]uint16{"ZONE": rr.FlagZone, "HOST": flagEntity, "ENTITY": flagEntity, "NOAUTH": flagNoAuth, "NOCONF": flagNoConf}
-	return meanings[o.nameType] | meanings[o.use] | uint16(o.strength), nil
+	return meanings[o.nameType] | meanings[o.use] | uint16(o.Strength), nil
 }
 
-func (o *options) withKeyFlags(flags uint16) uint16 {
+func (o *Options) withKeyFlags(flags uint16) uint16 {
 	if o.hasFlag("KSK") {
 		flags |= rr.FlagSEP
 	}
@@ -120,13 +121,13 @@ func (o *options) withKeyFlags(flags uint16) uint16 {
 	return flags
 }
 
-func (o *options) warnOfKeyFlags(ctx *cli.Context) {
+func (o *Options) warnOfKeyFlags(ctx *cli.Context) {
 	if len(o.keyFlags) > 0 {
 		ctx.Warn(diag.Newf("-f has no effect, as only a zone's DNSKEY has those flags"))
 	}
 }
 
-func (o *options) timing(ctx *cli.Context, dates keydates.Dates) (keystate.Timing, error) {
+func (o *Options) timing(ctx *cli.Context, dates keydates.Dates) (keystate.Timing, error) {
 	given := dates.Over(keystate.Timing{})
 	switch {
 	case o.legacy && (given != keystate.Timing{} || o.generateOnly || o.interval != 0):
@@ -145,11 +146,11 @@ func (o *options) timing(ctx *cli.Context, dates keydates.Dates) (keystate.Timin
 	return timing, nil
 }
 
-func (o *options) successorSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (spec keystore.Spec, err error) {
-	if err := ctx.Exclusive("successor-of", append(shapeOptions, "publish", "activate")...); err != nil {
+func (o *Options) successorSpec(ctx *cli.Context, owner dnsname.Name, dates keydates.Dates) (spec keystore.Spec, err error) {
+	if err := ctx.Exclusive("successor-of", append(ShapeOptions, "publish", "activate")...); err != nil {
 		return spec, err
 	}
-	old, err := keyfile.Load(o.predecessor, o.dir, ctx.Warn)
+	old, err := keyfile.Load(o.predecessor, o.Dir, ctx.Warn)
 	switch {
 	case err != nil:
 		return spec, err

@@ -1,4 +1,4 @@
-package main
+package newkey
 
 import (
 	"encoding/base64"
@@ -9,8 +9,8 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
 
-// result is the shape of --json, as docs/keys.md describes it.
-type result struct {
+// A Result is the shape of --json, as docs/keys.md describes it.
+type Result struct {
 	Name          string  `json:"name"`
 	KeyFile       string  `json:"key_file"`
 	PrivateFile   string  `json:"private_file"`
@@ -29,6 +29,10 @@ type result struct {
 	Predecessor   *uint16 `json:"predecessor,omitempty"`
 	Successor     *uint16 `json:"successor,omitempty"`
 	Dates         dates   `json:"dates"`
+
+	Custody    string   `json:"custody"`
+	Recipients []string `json:"recipients,omitempty"`
+	Address    string   `json:"address,omitempty"`
 }
 
 type dates struct {
@@ -42,15 +46,17 @@ type dates struct {
 	SyncDelete  time.Time `json:"sync_delete,omitzero"`
 }
 
-func describe(key *keyfile.Key) result {
+// Describe tells what a key's files hold, but for its secret.
+func Describe(key *keyfile.Key) Result {
 	data, t := key.Data, key.Timing
 	_, revokedTag := keyfile.Tags(data)
-	r := result{
+	r := Result{
 		Name: key.Name(), KeyFile: key.Path + keyfile.PublicSuffix, PrivateFile: key.Path + keyfile.PrivateSuffix,
 		Owner: key.Owner.String(), TTL: key.TTL, Class: key.Class.String(), Type: key.Type.String(),
 		Flags: data.Flags(), Protocol: data.Protocol(), Algorithm: data.Algorithm(), AlgorithmName: algorithm.Name(data.Algorithm()),
 		KeyTag: data.Tag(), RevokedKeyTag: revokedTag, PublicKey: base64.StdEncoding.EncodeToString(data.Public()),
 		Predecessor: key.Predecessor, Successor: key.Successor,
+		Custody: key.Custody.String(), Recipients: key.Recipients, Address: key.Address,
 		Dates: dates{
 			t[keystate.Created], t[keystate.Publish], t[keystate.Activate], t[keystate.Revoke],
 			t[keystate.Inactive], t[keystate.Delete], t[keystate.SyncPublish], t[keystate.SyncDelete],

@@ -1,0 +1,58 @@
+package keystore
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"path/filepath"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/plugin"
+)
+
+// Destroy removes a key for good: its object, if it is in a store, and then its files. The object
+// stays while another key in the folder uses it, and one that is not this key is never touched.
+// After a failure it can be called again. Key.Remove removes the files alone.
+func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key) error {
+	return folder.locked(ctx, func() error {
+		if key.Custody == keyfile.InStore {
+			if err := a.destroyObject(ctx, folder, key); err != nil {
+				return err
+			}
+		}
+		return key.Remove()
+	})
+}
+
+func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile.Key) error {
+	if shared, err := folder.hasOtherUser(key); shared || err != nil {
+		return err
+	}
+	client, stored, err := a.find(ctx, key)
+	if errors.Is(err, plugin.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if err := client.Destroy(ctx, stored); err != nil {
+		return diag.From(withoutPIN(err)).At(key.Path+keyfile.PrivateSuffix, 0)
+	}
+	return nil
+}
+
+// hasOtherUser reports whether the folder has the same public key under another name, for any zone.
+func (f *Folder) hasOtherUser(key *keyfile.Key) (bool, error) {
+	index, err := f.list()
+	for _, entries := range index {
+		for _, e := range entries {
+			if !e.hasPrivate || filepath.Base(e.path) == filepath.Base(key.Path) {
+				continue
+			}
+			if other, err := keyfile.ReadPublic(e.path); err == nil && bytes.Equal(other.Data.Public(), key.Data.Public()) {
+				return true, nil
+			}
+		}
+	}
+	return false, err
+}
