@@ -20,7 +20,9 @@ func licenceNotices(binDir string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	notices := []byte("The sm-dnssec commands contain the following software, under these terms.\n")
+	notices := []byte("The sm-dnssec commands contain the following software, under these terms.\n" +
+		// The Mozilla Public License (§3.2) requires this.
+		"None of it is modified. To get the source of a module, run: go mod download NAME@VERSION\n")
 	for _, title := range slices.Sorted(maps.Keys(sources)) {
 		terms, err := readLicences(sources[title])
 		if err != nil {
