@@ -1,7 +1,12 @@
 // Package keystate is the model of a key's life: its role, its dates, and the states of its four records.
 package keystate
 
-import "github.com/sm-dnssec/sm-dnssec/internal/rr"
+import (
+	"fmt"
+	"strings"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+)
 
 // A Role says which RRsets a key is meant to sign.
 type Role uint8
@@ -68,3 +73,17 @@ type States [RecordCount]State
 
 // Signs reports whether the key's signatures of either kind belong in the zone.
 func (s States) Signs() bool { return s[KRRSIG].IsServed() || s[ZRRSIG].IsServed() }
+
+// MarshalText gives the role's name.
+func (r Role) MarshalText() ([]byte, error) { return []byte(r.String()), nil }
+
+// UnmarshalText reads a role's name, in any case.
+func (r *Role) UnmarshalText(text []byte) error {
+	for _, role := range []Role{KSK, ZSK, CSK} {
+		if strings.EqualFold(role.String(), string(text)) {
+			*r = role
+			return nil
+		}
+	}
+	return fmt.Errorf("%q is no role of a key", text)
+}

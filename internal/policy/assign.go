@@ -1,0 +1,114 @@
+package policy
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+)
+
+// spareLead is how long before its rollover a successor is made. Once the state has been saved with it, going back
+// to any state of that time loses no key that has been published.
+const spareLead = 30 * day
+
+// assign gives each rule of the policy its key, starts the rollovers that are due, and retires the keys that no
+// rule wants. It returns the keys that must be made, and when it next has something to do.
+func (s *State) assign(p *Policy, now time.Time) (missing []KeyRule, next time.Time) {
+	taken := map[*Key]bool{}
+	take := func(rule *KeyRule, match func(*Key) bool) *Key {
+		for _, key := range slices.Backward(s.Keys) {
+			if !taken[key] && !key.Lost && rule.fits(key) && match(key) {
+				taken[key] = true
+				return key
+			}
+		}
+		return nil
+	}
+	current := make([]*Key, len(p.Keys))
+	// A retired key that still does all its work comes back if the policy does.
+	for _, match := range []func(*Key) bool{func(k *Key) bool { return k.Phase == Wanted }, (*Key).canComeBack} {
+		for i := range p.Keys {
+			if current[i] == nil {
+				current[i] = take(&p.Keys[i], match)
+			}
+		}
+	}
+	spares := make([]*Key, len(p.Keys))
+	isComplete := true
+	for i, key := range current {
+		rule := &p.Keys[i]
+		start := now
+		if key != nil {
+			start = s.rolloverStart(p, rule, key, now)
+		}
+		switch {
+		case start.IsZero():
+		case start.After(now.Add(spareLead)):
+			next = sooner(next, start.Add(-spareLead))
+		default:
+			spares[i] = take(rule, func(k *Key) bool { return k.Phase == Spare })
+			if spares[i] == nil {
+				missing = append(missing, *rule)
+			}
+		}
+		if start.After(now) {
+			next, spares[i] = sooner(next, start), nil
+		}
+		isComplete = isComplete && (key != nil || spares[i] != nil)
+	}
+	s.fill(current, spares, isComplete, now)
+	return missing, next
+}
+
+// fill puts each spare in its rule's place. A new policy comes in, and the keys of the old one retire, only once it has all its keys.
+func (s *State) fill(current, spares []*Key, isComplete bool, now time.Time) {
+	for i, key := range current {
+		if spares[i] != nil && (isComplete || key != nil) {
+			if key != nil {
+				key.retire(now)
+			}
+			current[i] = spares[i]
+		}
+		if current[i] != nil {
+			current[i].Phase, current[i].Retired = Wanted, time.Time{}
+		}
+	}
+	for _, key := range s.Keys {
+		if key.Phase == Wanted && isComplete && !slices.Contains(current, key) {
+			key.retire(now)
+		}
+	}
+}
+
+func (k *Key) canComeBack() bool {
+	r := &k.Records
+	return k.Phase == Retired && !k.Roll && r.DNSKEY.IsOn() && (!k.Has(keystate.ZRRSIG) || r.ZRRSIG.IsOn()) && (!k.Has(keystate.KRRSIG) || r.KRRSIG.IsOn())
+}
+
+// rolloverStart returns when a key's successor is to be published, or zero if that cannot be told yet, or is never.
+// A lifetime starts a rollover only once the last one is over, so that keys do not pile up while someone is late.
+func (s *State) rolloverStart(p *Policy, rule *KeyRule, key *Key, now time.Time) time.Time {
+	switch {
+	case key.Roll:
+		return now
+	case rule.Lifetime == 0 || key.Active.IsZero():
+		return time.Time{}
+	}
+	start := key.Active.Add(rule.Lifetime - p.publishWait(s.KeyTTL.left(now)))
+	isSettled := (!key.Has(keystate.ZRRSIG) || key.Records.ZRRSIG.isEverywhere()) &&
+		(!key.Has(keystate.DS) || key.Records.DS.isEverywhere() && !s.peer(key, func(k *Key) bool { return k.Phase == Retired && !k.Records.DS.isHidden() }))
+	if !start.After(now) && !isSettled {
+		return time.Time{}
+	}
+	return start
+}
+
+// RolloverStart returns when a key in use is due to get its successor, or zero if it is not.
+func (s *State) RolloverStart(p *Policy, key *Key, now time.Time) time.Time {
+	for i := range p.Keys {
+		if key.Phase == Wanted && p.Keys[i].fits(key) {
+			return s.rolloverStart(p, &p.Keys[i], key, now)
+		}
+	}
+	return time.Time{}
+}

@@ -1,0 +1,109 @@
+package policy
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+)
+
+// A Decision is what a run does about a zone's keys, and what it then waits for.
+type Decision struct {
+	// State has the steps taken. It holds once the zone has been written as it says.
+	State State
+	// Observed is the state without the steps, to fall back on if they cannot be carried out.
+	Observed State
+	Steps    []Step
+	// Held has the steps that a manual policy keeps back.
+	Held []Step
+	// Make has the keys to make now. They are published by a later run, which has read them back.
+	Make []KeyRule
+	// Purge has the keys whose files can go. State still has them.
+	Purge []*Key
+	Waits []Wait
+	// Next is when a run can next do something for the keys, or zero if none ever needs to.
+	Next time.Time
+}
+
+// A Step turns one record of a key on or off.
+type Step struct {
+	Key    *Key
+	Record keystate.Record
+	On     bool
+}
+
+func (s Step) String() string {
+	forms := [keystate.RecordCount][2]string{
+		keystate.DNSKEY: {"remove %s from the zone", "publish %s"},
+		keystate.KRRSIG: {"stop signing the keys with %s", "sign the keys with %s"},
+		keystate.ZRRSIG: {"stop signing the data with %s", "sign the data with %s"},
+		keystate.DS:     {"ask the parent to drop the DS of %s", "ask the parent for a DS of %s"},
+	}[s.Record]
+	if s.On {
+		return fmt.Sprintf(forms[1], s.Key)
+	}
+	return fmt.Sprintf(forms[0], s.Key)
+}
+
+// Decide takes in the evidence, and then every step that is safe. It changes none of its arguments.
+func Decide(p *Policy, s State, e Evidence, now time.Time) (*Decision, error) {
+	observed, err := Observe(p, s, e, now)
+	if err != nil {
+		return nil, err
+	}
+	d := &Decision{Observed: observed, State: observed.Clone()}
+	d.State.Released = false
+	var due time.Time
+	d.Make, due = d.State.assign(p, now)
+	d.Steps = d.State.advance(p, now)
+	if p.Manual && !observed.Released && observed.isSigned() && observed.first(isInEmergency) == nil && len(d.Steps) > 0 {
+		d.State, d.Steps, d.Held = observed.Clone(), nil, d.Steps
+	}
+	d.Waits = d.State.waits(&e)
+	d.Purge, d.Next = d.State.purgeable(p, now)
+	d.Next = sooner(d.Next, due)
+	for _, wait := range d.Waits {
+		d.Next = sooner(d.Next, wait.nextLook(p, now))
+	}
+	if len(d.Make) > 0 {
+		d.Next = sooner(d.Next, now.Add(min(time.Hour, max(p.ZonePropagation, time.Second))))
+	}
+	return d, nil
+}
+
+func (s *State) isSigned() bool {
+	return s.first(func(k *Key) bool { return k.Records.DNSKEY.IsOn() }) != nil
+}
+
+func isInEmergency(k *Key) bool { return k.Compromised && k.Records.DNSKEY.IsOn() }
+
+// sooner returns the earlier of two times, of which a zero one is never.
+func sooner(a, b time.Time) time.Time {
+	if a.IsZero() || !b.IsZero() && b.Before(a) {
+		return b
+	}
+	return a
+}
+
+// purgeable returns the keys that have been of no use for long enough, and when the next will have been.
+func (s *State) purgeable(p *Policy, now time.Time) (keys []*Key, next time.Time) {
+	for _, key := range s.Keys {
+		isOfUse := key.Phase == Wanted || key.Phase == Spare && slices.ContainsFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) })
+		if p.PurgeKeys == 0 || isOfUse || !key.IsGone() {
+			continue
+		}
+		last := slices.MaxFunc([]time.Time{key.Created, key.Removed, key.Records.DNSKEY.Changed, key.Records.ZRRSIG.Changed, key.Records.DS.Changed}, time.Time.Compare)
+		if due := last.Add(p.PurgeKeys); now.Before(due) {
+			next = sooner(next, due)
+		} else {
+			keys = append(keys, key)
+		}
+	}
+	return keys, next
+}
+
+// Forget drops a key whose files are gone.
+func (s *State) Forget(name string) {
+	s.Keys = slices.DeleteFunc(s.Keys, func(k *Key) bool { return k.Name == name })
+}

@@ -1,0 +1,139 @@
+// Package policy decides what happens to a zone's keys. It is pure: from a policy, a state, evidence of what
+// is served and a clock, it gives the next state, what is awaited, and when to look again.
+//
+// Its one rule is that a wait starts when a change is seen served, never when it is planned or signed.
+package policy
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+)
+
+const day = 24 * time.Hour
+
+// A Policy says which keys a zone has and how long things take, as BIND's dnssec-policy does.
+// One without keys takes the zone back to being unsigned.
+type Policy struct {
+	Name string
+	Keys []KeyRule
+
+	DNSKEYTTL, MaxZoneTTL, ParentDSTTL time.Duration
+	ZonePropagation, ParentPropagation time.Duration
+	PublishSafety, RetireSafety        time.Duration
+	// Validity and KeyValidity are how long signatures of the data and of the keys last.
+	// They are renewed Refresh before their end, and each lasts up to Jitter less.
+	Validity, KeyValidity, Refresh, Jitter time.Duration
+	PurgeKeys                              time.Duration // how long a key's files outlast it; 0 for ever
+
+	NSEC3   *NSEC3 // nil for NSEC
+	CDNSKEY bool
+	// CDSDigests is nil for each algorithm's own digest, and empty for no CDS.
+	CDSDigests []*algorithm.Digest
+	Manual     bool // each step of a rollover waits to be released
+	OfflineKSK bool
+}
+
+// A KeyRule asks for one key at a time.
+type KeyRule struct {
+	Role           keystate.Role
+	Algorithm      *algorithm.Algorithm
+	Bits           int           // 0 takes any size, and makes the default one
+	Lifetime       time.Duration // 0 for unlimited
+	Store          string        // the address at which new keys are made; "" for files
+	MinTag, MaxTag uint16        // both 0 for any tag
+}
+
+// NSEC3 is the parameters of an NSEC3 chain.
+type NSEC3 struct {
+	Iterations uint16
+	SaltLength uint8
+	OptOut     bool
+}
+
+// Defaults returns a policy without keys that has the values of BIND 9.20 for all else.
+func Defaults(name string) *Policy {
+	return &Policy{
+		Name: name, DNSKEYTTL: time.Hour, MaxZoneTTL: day, ParentDSTTL: day,
+		ZonePropagation: 5 * time.Minute, ParentPropagation: time.Hour, PublishSafety: time.Hour, RetireSafety: time.Hour,
+		Validity: 14 * day, KeyValidity: 14 * day, Refresh: 5 * day, Jitter: 12 * time.Hour, PurgeKeys: 90 * day, CDNSKEY: true,
+	}
+}
+
+// Builtin returns "default", "insecure", "sm2" or "gost", or nil for another name.
+func Builtin(name string) *Policy {
+	const p256, sm2, gost = 13, 17, 23
+	numbers, ok := map[string][]uint8{"insecure": {}, "default": {p256}, "sm2": {sm2, p256}, "gost": {gost, p256}}[name]
+	if !ok {
+		return nil
+	}
+	p := Defaults(name)
+	for _, number := range numbers {
+		p.Keys = append(p.Keys, KeyRule{Role: keystate.CSK, Algorithm: algorithm.ForKey(number, nil)})
+	}
+	if len(numbers) > 1 {
+		// Even on the day before they are renewed, signatures outlast a stop of three weeks and a day's TTL.
+		p.Validity, p.KeyValidity, p.Refresh = 35*day, 35*day, 24*day
+	}
+	return p
+}
+
+func (r *KeyRule) fits(k *Key) bool {
+	if k.Role != r.Role || k.algorithm() != r.Algorithm || r.Bits != 0 && r.Algorithm.MaxBits != 0 && k.Bits() != r.Bits {
+		return false
+	}
+	tag := k.DNSKEY.Tag()
+	return r.MaxTag == 0 || r.MinTag <= tag && tag <= r.MaxTag
+}
+
+func (p *Policy) hasAlgorithm(a *algorithm.Algorithm) bool {
+	return slices.ContainsFunc(p.Keys, func(r KeyRule) bool { return r.Algorithm == a })
+}
+
+// DigestsFor returns the digests of a key's DS records. Resolvers of its algorithm know at least one of them.
+func (p *Policy) DigestsFor(key rr.KeyData) []*algorithm.Digest {
+	if slices.ContainsFunc(p.CDSDigests, func(d *algorithm.Digest) bool { return IsKnownDigest(key, d) }) {
+		return p.CDSDigests
+	}
+	return append(slices.Clone(p.CDSDigests), ds.DefaultDigest(key))
+}
+
+// IsKnownDigest reports whether the resolvers that know a key's algorithm know a digest, and heed it.
+func IsKnownDigest(key rr.KeyData, digest *algorithm.Digest) bool {
+	const sha256, sha384 = 2, 4
+	return digest == ds.DefaultDigest(key) || digest.Number == sha256 || digest.Number == sha384
+}
+
+// The waits, after a change is seen, for a cached TTL of the given length (RFC 7583 section 3.3).
+
+func (p *Policy) publishWait(ttl time.Duration) time.Duration {
+	return max(ttl, p.DNSKEYTTL) + p.ZonePropagation + p.PublishSafety
+}
+
+func (p *Policy) withdrawWait(ttl time.Duration) time.Duration {
+	return max(ttl, p.DNSKEYTTL) + p.ZonePropagation
+}
+
+func (p *Policy) signaturesWait(ttl time.Duration) time.Duration {
+	return max(ttl, p.MaxZoneTTL) + p.ZonePropagation + p.RetireSafety
+}
+
+func (p *Policy) dsWait(ttl time.Duration) time.Duration {
+	return max(ttl, p.ParentDSTTL) + p.ParentPropagation + p.RetireSafety
+}
+
+// RolloverTime returns how long the rollover of a key in a role takes if nobody is late.
+func (p *Policy) RolloverTime(role keystate.Role) time.Duration {
+	var replacing time.Duration
+	if role.Has(keystate.ZSK) {
+		replacing = p.signaturesWait(0)
+	}
+	if role.Has(keystate.KSK) {
+		replacing = max(replacing, p.dsWait(0))
+	}
+	return p.publishWait(0) + replacing
+}
