@@ -23,8 +23,8 @@ type File struct {
 }
 
 // Create starts a file that will replace path, or what a symbolic link there
-// points to, keeping its mode and owner. Devices, pipes and names of open
-// descriptors such as /dev/stdout are written directly.
+// points to, keeping its mode, owner, ACL and other extended attributes. Devices,
+// pipes and names of open descriptors such as /dev/stdout are written directly.
 func Create(path string) (*File, error) {
 	if path == "" {
 		return nil, diag.Newf("cannot write: the file's name is empty")
@@ -39,9 +39,15 @@ func Create(path string) (*File, error) {
 
 // CreateNew starts a file that has at most the given mode from its first byte
 // and never replaces another: Commit then fails with fs.ErrExist.
+// A file for its owner alone does not inherit the folder's default ACL.
 func CreateNew(path string, mode fs.FileMode) (*File, error) {
 	f := &File{path: path, target: path, exclusive: true}
-	if err := f.openTemporary(mode); err != nil {
+	err := f.openTemporary(mode)
+	if err == nil && mode&0o077 == 0 {
+		err = removeACL(f.file)
+	}
+	if err != nil {
+		f.Discard()
 		return nil, f.problem(err)
 	}
 	return f, nil
@@ -71,8 +77,7 @@ func (f *File) openReplacement() error {
 	if err := f.openTemporary(0o600); err != nil {
 		return err
 	}
-	keepOwner(f.file, old)
-	return f.file.Chmod(old.Mode())
+	return keepAccess(f.file, target, old)
 }
 
 // Direct reports whether writes go straight to a device or pipe, so that Discard cannot take them back.

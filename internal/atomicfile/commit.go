@@ -92,6 +92,7 @@ func (f *File) syncFolder() {
 	if f.Direct() {
 		return
 	}
+	_ = f.file.Close() // frees a descriptor for the folder
 	if folder, err := os.Open(folderOf(f.target)); err == nil {
 		_ = folder.Sync()
 		_ = folder.Close()

@@ -18,7 +18,7 @@ func followLinks(path string) (string, error) {
 		}
 		next, err := os.Readlink(path)
 		if err != nil {
-			return path, nil // no link; opening it tells what else is wrong
+			return path, nil // not a link; any other fault shows when the file is opened
 		}
 		if !filepath.IsAbs(next) {
 			folder, _ := filepath.Split(path)

@@ -11,4 +11,4 @@ import (
 func duplicate(int, string) (*os.File, error) { return nil, errors.ErrUnsupported }
 
 // keepOwner has nothing to do where a file takes its rights from its folder.
-func keepOwner(*os.File, fs.FileInfo) {}
+func keepOwner(*os.File, fs.FileInfo) (ownerKept, groupKept bool) { return true, true }

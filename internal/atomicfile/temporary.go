@@ -8,7 +8,7 @@ import (
 	"sync"
 )
 
-// temporaries holds the temporary names of the whole process, which a signal ends as a whole.
+// temporaries holds the temporary names of the whole process, so that Abandon can remove them all.
 var temporaries = struct {
 	sync.Mutex
 	names map[string]bool
