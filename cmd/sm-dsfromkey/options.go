@@ -33,6 +33,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.StringVarP(&o.dir, "key-directory", "K", "", "look for the key or keyset file in `DIR`")
 	f.StringVarP(&o.dir, "directory", "d", "", "an old name for -K `DIR`")
 	f.Class(&o.class)
+	f.MaxMemory()
 
 	f.Section("Digests")
 	o.declareDigests(f)

@@ -3,8 +3,6 @@ package main
 
 import (
 	"cmp"
-	"fmt"
-	"runtime"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
@@ -50,9 +48,6 @@ func main() {
 }
 
 func (o *options) run(ctx *cli.Context) error {
-	if o.memory != "" {
-		defer printMemoryUse(ctx)
-	}
 	if err := o.checkCombination(ctx); err != nil {
 		return err
 	}
@@ -106,11 +101,4 @@ func (o *options) generate(ctx *cli.Context, access *keystore.Access, spec keyst
 		ctx.Progress.Stage("generating the key", 0)
 	}
 	return access.Generate(ctx, keystore.NewFolder(o.Dir), spec)
-}
-
-func printMemoryUse(ctx *cli.Context) {
-	var stats runtime.MemStats
-	runtime.ReadMemStats(&stats)
-	fmt.Fprintf(ctx.Stderr, "sm-keygen: memory: %d bytes in %d allocations, %d bytes from the system\n",
-		stats.TotalAlloc, stats.Mallocs, stats.Sys)
 }

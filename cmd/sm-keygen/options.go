@@ -19,8 +19,8 @@ type options struct {
 	secrets cli.Secrets
 	own     []string // the names of the options, but for those that every command has
 
-	quiet           bool
-	settime, memory string
+	quiet   bool
+	settime string
 
 	importFile, export, newIdentity string
 	public, reseal, plain           bool
@@ -45,7 +45,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.Number(&o.Bits, "size", "d", 0, math.MaxUint16, "the same as -b `BITS`")
 	f.Choice(&o.RecordType, "record-type", "T", []string{"DNSKEY", "KEY"}, "the `TYPE` of the record: DNSKEY (default), or KEY for SIG(0)")
 	f.Number(&o.Strength, "strength", "s", 0, 15, "the strength `N` of a KEY, from 0 (default) to 15")
-	f.Choice(&o.memory, "memory", "m", []string{"usage", "trace", "record"}, "print the memory used, for each `MODE`: usage, trace or record")
+	f.MemoryReport()
 
 	f.Section("Not supported")
 	f.RefuseFIPS()

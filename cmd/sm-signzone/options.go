@@ -50,6 +50,8 @@ func (o *options) declare(f *cli.Flags) {
 	f.BoolVar(&o.Sign.Deterministic, "deterministic", false, "give the same bytes for the same input, keys and --now")
 	f.Now()
 	f.Number(&o.Threads, "threads", "n", 0, maxThreads, "use `N` threads (default: one for each core)")
+	f.MaxMemory()
+	f.MemoryReport()
 	f.BoolVarP(&o.statistics, "statistics", "t", false, "print counts and times at the end")
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only the output's name, warnings and notes")
 

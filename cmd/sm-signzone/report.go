@@ -87,7 +87,7 @@ func (r reporter) success(outcome *pipeline.Outcome, keys []*keyplan.Key, runtim
 		}
 	}
 	if !r.zoneOnStdout() {
-		r.printf("%s\n", r.Output)
+		r.printf("%s\n", cli.Escape(r.Output))
 	}
 	if r.statistics {
 		r.printStatistics(outcome.Stats, outcome.SigningTime, runtime)

@@ -42,6 +42,10 @@ func (o *options) declare(f *cli.Flags) {
 	f.Now()
 	f.Engine()
 
+	f.Section("Memory")
+	f.MaxMemory()
+	f.MemoryReport()
+
 	f.Section("Output")
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "print only errors and warnings")
 

@@ -16,7 +16,8 @@ func tuneCollector() {
 }
 
 func retuneAfterCollection() {
-	// The pointer keeps the object out of the tiny allocator, whose blocks can live on.
+	// The cleanup runs once a collection has freed this object. It is a pointer because
+	// small objects without one share a block, which another of them could keep alive.
 	runtime.AddCleanup(new(*byte), func(struct{}) {
 		live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 		metrics.Read(live)

@@ -36,9 +36,15 @@ type Example struct{ Purpose, Line string }
 
 // Main runs the command as this process, and exits.
 func Main(c Command) {
-	tuneCollector()
+	err := prepareProcess()
 	ctx := newContext(c.Name, os.Stdout, os.Stderr)
-	exitOnSignal(ctx)
+	if err == nil {
+		tuneCollector()
+		exitOnSignal(ctx)
+	} else {
+		// The options are still read, so that --json gets its object.
+		c.Run = func(*Context) error { return err }
+	}
 	os.Exit(ctx.finish(c.run(ctx, os.Args[1:])))
 }
 
@@ -60,8 +66,15 @@ func (c Command) run(ctx *Context, args []string) (err error) {
 	}
 	ctx.Args, ctx.flags = operands, flags
 	clock := time.Now().Truncate(time.Second).UTC()
-	if ctx.Now, err = flags.common.now.Or(clock, clock, clock); err != nil {
+	ctx.Now, err = flags.common.now.Or(clock, clock, clock)
+	if err != nil {
 		return err
+	}
+	if ctx.stop != nil {
+		ctx.watchMemory(flags.common.maxMemory)
+	}
+	if flags.common.memoryReport != "" {
+		defer ctx.printMemoryUse()
 	}
 	return c.Run(ctx)
 }

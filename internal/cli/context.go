@@ -2,14 +2,12 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
-	"strconv"
-	"strings"
 	"sync"
+	"syscall"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/hints"
@@ -39,6 +37,7 @@ type Context struct {
 	name   string
 	flags  *Flags
 	output *checkedWriter
+	stop   context.CancelCauseFunc // nil unless the run is the whole process
 
 	mutex    sync.Mutex // a signal can end the run at any time
 	warnings []*diag.Problem
@@ -79,17 +78,18 @@ func (c *Context) Exclusive(long string, others ...string) error {
 	return nil
 }
 
-// Printf writes to Stdout.
+// Printf writes to Stdout, and escapes all control characters but newlines and tabs.
+// Pass a name from a file or an argument through Escape, so that it cannot start a line either.
 func (c *Context) Printf(format string, args ...any) {
 	if c.Stdout == c.output {
 		c.Progress.erase()
 	}
-	fmt.Fprintf(c.Stdout, format, args...)
+	_, _ = io.WriteString(c.Stdout, escapeAllBut(fmt.Sprintf(format, args...), "\n\t"))
 }
 
 // Warn prints a warning or a note, and keeps it for --json. It is a diag.Warn.
 func (c *Context) Warn(p *diag.Problem) {
-	p = hints.Apply(p)
+	p = withResourceHint(hints.Apply(p))
 	kept, prefix := &c.warnings, "warning: "
 	if p.IsNote {
 		kept, prefix = &c.notes, "note: "
@@ -125,22 +125,6 @@ func (c *Context) printProblem(prefix string, p *diag.Problem) {
 
 func (c *Context) printLine(text string) { fmt.Fprintf(c.Stderr, "%s: %s\n", c.name, Escape(text)) }
 
-// Escape spells out control and invisible characters, so that text from a file
-// or an argument can neither start a line nor steer a terminal.
-func Escape(text string) string {
-	var escaped strings.Builder
-	for text != "" {
-		r, size := utf8.DecodeRuneInString(text)
-		if unicode.IsPrint(r) && r != utf8.RuneError {
-			escaped.WriteRune(r)
-		} else {
-			escaped.WriteString(strings.Trim(strconv.Quote(text[:size]), `"`))
-		}
-		text = text[size:]
-	}
-	return escaped.String()
-}
-
 // A checkedWriter remembers the first failure of standard output.
 type checkedWriter struct {
 	w     io.Writer
@@ -156,7 +140,11 @@ func (c *checkedWriter) Write(data []byte) (int, error) {
 	if err != nil {
 		c.mutex.Lock()
 		defer c.mutex.Unlock()
-		c.err = diag.Newf("cannot write to standard output: %w", diag.WithoutPath(err))
+		problem := diag.Newf("cannot write to standard output: %w", diag.WithoutPath(err))
+		if errors.Is(err, syscall.EBADF) {
+			problem.Hint = "standard output is closed; to drop the output, use >/dev/null"
+		}
+		c.err = problem
 		return n, c.err
 	}
 	return n, nil

@@ -14,6 +14,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/limits"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -37,6 +38,8 @@ type commonFlags struct {
 	shell                    string
 	verbosity                int
 	now                      Time
+	maxMemory                *limits.Memory
+	memoryReport             string
 }
 
 func (c *commonFlags) wantsDocument() bool { return c.help || c.version || c.man || c.shell != "" }
@@ -131,9 +134,10 @@ func (f *Flags) File(p *string, long, usage string) {
 		if *p != "" {
 			return errors.New("the option is given twice, and takes one file")
 		}
-		if *p = text; text == "" {
+		if text == "" {
 			return errors.New("the file's name is empty")
 		}
+		*p = text
 		return nil
 	})
 }

@@ -36,7 +36,8 @@ func (c Command) help(flags *Flags) string {
 		if shortForm(flag) == "" {
 			names = "    " + names
 		}
-		if names = "  " + names; len(names) > helpIndent-2 {
+		names = "  " + names
+		if len(names) > helpIndent-2 {
 			b.WriteString(names + "\n")
 			names = ""
 		}

@@ -32,7 +32,7 @@ func (e *UsageError) Unwrap() error { return e.Problem }
 // finish reports how the run ended, and returns the exit status.
 func (c *Context) finish(err error) int {
 	if err != nil && c.Err() != nil {
-		return c.end(context.Cause(c), nil) // whatever else went wrong follows from the signal
+		return c.end(context.Cause(c), nil) // whatever else went wrong follows from the signal or the lack of memory
 	}
 	return c.end(err, c.Result)
 }
@@ -71,7 +71,7 @@ func problemsOf(err error) []*diag.Problem {
 		problems = append(problems, diag.From(err))
 	}
 	for i, p := range problems {
-		problems[i] = hints.Apply(p)
+		problems[i] = withResourceHint(hints.Apply(p))
 	}
 	return problems
 }
@@ -89,7 +89,7 @@ func (c *Context) printJSON(problems []*diag.Problem, result any) error {
 		Notes    []*diag.Problem `json:"notes,omitempty"`
 	}{c.status == StatusOK, problems, append([]*diag.Problem{}, c.warnings...), c.notes}, result)
 	if err == nil {
-		_, err = c.output.Write(object)
+		_, err = c.output.Write(escapeJSON(object))
 	}
 	return err
 }

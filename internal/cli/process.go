@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/localtime"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
@@ -22,25 +24,49 @@ import (
 // One that waits for a pipe or a terminal does not notice that its context has ended.
 const windDownTime = 250 * time.Millisecond
 
+// prepareProcess does what the Go runtime leaves undone or does otherwise than the C library.
+// Its error says that the system's limits are too tight for a run.
+func prepareProcess() error {
+	isWorker := becomeWorker()
+	if err := cmp.Or(startPoller(), fitThreads()); err != nil {
+		return err
+	}
+	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error like any other
+	// Loaded now, the zone cannot turn into UTC later for lack of a descriptor.
+	time.Local = localtime.Zone()
+	if isWorker {
+		return nil
+	}
+	keepStdoutClosed()
+	return delegateToWorker()
+}
+
 // exitOnSignal makes a signal end the run as a failure that leaves no temporary file.
 func exitOnSignal(ctx *Context) {
-	signal.Ignore(syscall.SIGPIPE) // a closed pipe is then an error like any other
 	signals := make(chan os.Signal, 1)
+	notifyOfEndingSignals(signals)
+	ctx.Context, ctx.stop = context.WithCancelCause(ctx.Context)
+	go func() { ctx.abort(stoppedBy(<-signals), windDownTime) }()
+}
+
+func notifyOfEndingSignals(signals chan<- os.Signal) {
 	for _, s := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT} {
 		if !signal.Ignored(s) { // as under nohup
 			signal.Notify(signals, s)
 		}
 	}
-	var stop context.CancelCauseFunc
-	ctx.Context, stop = context.WithCancelCause(ctx.Context)
-	go func() {
-		stop(diag.Newf("stopped by a signal (%v)", <-signals))
-		time.Sleep(windDownTime)
-		atomicfile.Abandon()
-		// The report would wait for ever on a pipe that nobody reads.
-		time.AfterFunc(time.Second, func() { os.Exit(StatusFailed) })
-		os.Exit(ctx.end(context.Cause(ctx), nil))
-	}()
+}
+
+func stoppedBy(s os.Signal) error { return diag.Newf("stopped by a signal (%v)", s) }
+
+// abort ends the run's context and, if the run has not ended by itself after the grace time, the process.
+func (c *Context) abort(cause error, grace time.Duration) {
+	c.stop(cause)
+	time.Sleep(grace)
+	atomicfile.Abandon()
+	// The report would wait for ever on a pipe that nobody reads.
+	time.AfterFunc(time.Second, func() { os.Exit(StatusFailed) })
+	os.Exit(c.end(context.Cause(c), nil))
 }
 
 // recoverAsError reports a panic by its place alone, since its value could hold key material.

@@ -7,6 +7,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"os/exec"
 	"os/signal"
@@ -37,6 +38,14 @@ var children = map[string]func(*Context) error{
 	"print": func(ctx *Context) error {
 		ctx.Printf("text")
 		return nil
+	},
+	"allocate": func(ctx *Context) error {
+		_, err := ctx.Stdout.Write(make([]byte, min(8<<30, math.MaxInt)))
+		return err
+	},
+	"cores": func(ctx *Context) error {
+		_, err := fmt.Fprint(ctx.Stdout, runtime.GOMAXPROCS(0))
+		return err
 	},
 	"grow": func(ctx *Context) error {
 		heap := make([]byte, 64<<20)
@@ -107,7 +116,8 @@ func TestClosedPipeIsAnError(t *testing.T) {
 	var stderr strings.Builder
 	cmd := child(t, "print")
 	cmd.Stdout, cmd.Stderr = writer, &stderr
-	if _ = cmd.Run(); cmd.ProcessState.ExitCode() != StatusFailed || !strings.Contains(stderr.String(), "broken pipe") {
+	_ = cmd.Run()
+	if cmd.ProcessState.ExitCode() != StatusFailed || !strings.Contains(stderr.String(), "broken pipe") {
 		t.Errorf("%v, %q", cmd.ProcessState, &stderr)
 	}
 }

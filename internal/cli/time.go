@@ -137,7 +137,8 @@ func ParseDuration(text string) (time.Duration, error) {
 			return 0, errors.New("longer than the 136 years that DNSSEC can count")
 		}
 		total += time.Duration(count) * unit
-		if rest = next; rest == "" {
+		rest = next
+		if rest == "" {
 			return total, nil
 		}
 	}
