@@ -154,7 +154,7 @@ func testStates(t *testing.T, f fixture) {
 	if days := time.Until(time.Unix(int64(described["DeletionDate"].(float64)), 0)).Hours() / 24; described["KeyState"] != "PendingDeletion" || days < 29 {
 		t.Errorf("the key is %s, for %.0f days", described["KeyState"], days)
 	}
-	keyservice.WantError(t, keyservice.Sign(t, f.c, key, 1), plugin.ErrDenied, "is pending deletion.*cancel-key-deletion.*enable-key")
+	keyservice.WantError(t, keyservice.Sign(t, f.c, key, 1), plugin.ErrNotFound, "is pending deletion.*cancel-key-deletion.*enable-key")
 	f.Do(t, "CancelKeyDeletion", body)
 	f.Do(t, "EnableKey", body)
 	check(t, keyservice.Sign(t, f.c, key, 1))
@@ -206,7 +206,7 @@ func testRegions(t *testing.T, f fixture) {
 		}
 		service.ServeHTTP(w, r)
 	})
-	keyservice.WantError(t, lookUp(t, f.c, "arn:aws-cn:kms:cn-north-1:111122223333:key/"+someID), plugin.ErrNotFound, "set AWS_REGION=cn-north-1")
+	keyservice.WantError(t, lookUp(t, f.c, "arn:aws-cn:kms:cn-north-1:111122223333:key/"+someID), plugin.ErrInvalid, "set AWS_REGION=cn-north-1")
 	keyservice.WantError(t, lookUp(t, f.c, "arn:aws:kms:us-east-1:111122223333:key/"+someMRK), plugin.ErrNotFound, "for arn:aws:kms:eu-west-2:")
 	if f.Calls() != 2 {
 		t.Errorf("%d requests came", f.Calls())

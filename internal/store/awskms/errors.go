@@ -78,7 +78,8 @@ func (c *client) explain(key keyName, err error) error {
 		text, _, _ = strings.Cut(e.ErrorMessage(), "\n")
 	}
 	if exception == "KMSInvalidStateException" && strings.Contains(text, "pending deletion") {
-		return plugin.Errorf(plugin.ErrDenied, "the key %s is %w", key.id, errPendingDeletion).
+		// It counts as gone, so that whoever was destroying it can finish.
+		return plugin.Errorf(plugin.ErrNotFound, "the key %s is %w", key.id, errPendingDeletion).
 			Hintf("to keep it, act before its waiting period ends, with: aws kms cancel-key-deletion, and then: aws kms enable-key")
 	}
 
@@ -100,7 +101,8 @@ func (c *client) meaningOf(key keyName, exception string, status int) meaning {
 	elsewhere := key.region != "" && key.region != c.region
 	switch {
 	case elsewhere && (m.kind == plugin.ErrNotFound || m.kind == plugin.ErrInvalid || exception == "AccessDeniedException"):
-		return meaning{m.kind, "the key is in another region: set AWS_REGION=" + key.region}
+		// Not ErrNotFound, which would let the files of a living key be removed.
+		return meaning{plugin.ErrInvalid, "the key is in another region: set AWS_REGION=" + key.region}
 	case known:
 		return m
 	case status == http.StatusTooManyRequests:

@@ -45,7 +45,8 @@ func (c *client) explain(r request, refusal *api.ResponseError, header http.Head
 		return plugin.Errorf(plugin.ErrFailed, "%s finds the request %w: %s", c.Name, errTooLarge, words).
 			Hintf("raise the limits on requests of its listener, and of any proxy before it")
 	case status == http.StatusNotFound && text != "":
-		return plugin.Errorf(plugin.ErrNotFound, "%s has no transit engine at %s%s", c.Name, r.key.mount, c.inNamespace()).
+		// Not ErrNotFound: this is more likely another server than a key that is gone.
+		return plugin.Errorf(plugin.ErrInvalid, "%s has no transit engine at %s%s", c.Name, r.key.mount, c.inNamespace()).
 			Hintf("check VAULT_ADDR and VAULT_NAMESPACE, and the mounts with: vault secrets list")
 	case status == http.StatusNotFound || strings.Contains(text, "key not found"):
 		return plugin.Errorf(plugin.ErrNotFound, "%s has no key %s%s", c.Name, r.key.title(), c.inNamespace()).

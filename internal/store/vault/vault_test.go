@@ -190,10 +190,10 @@ func testUnusableKeys(t *testing.T, f fixture) {
 		keyservice.WantError(t, lookUp(t, f.c, "vault:transit/"+name), plugin.ErrWrongKey, test.want)
 	}
 	keyservice.WantError(t, lookUp(t, f.c, "vault:transit/none"), plugin.ErrNotFound, "has no key transit/none .*vault list transit/keys")
-	keyservice.WantError(t, lookUp(t, f.c, "vault:none/k"), plugin.ErrNotFound, "no transit engine at none")
-	keyservice.WantError(t, lookUp(t, f.c, "vault:transit/nested/k"), plugin.ErrNotFound, "no transit engine at transit/nested")
+	keyservice.WantError(t, lookUp(t, f.c, "vault:none/k"), plugin.ErrInvalid, "no transit engine at none")
+	keyservice.WantError(t, lookUp(t, f.c, "vault:transit/nested/k"), plugin.ErrInvalid, "no transit engine at transit/nested")
 	_, err := f.c.Generate(t.Context(), server.Spec{Address: "vault:none", Algorithm: plugin.P256})
-	keyservice.WantError(t, err, plugin.ErrNotFound, "no transit engine at none")
+	keyservice.WantError(t, err, plugin.ErrInvalid, "no transit engine at none")
 
 	f.post(t, "sys/mounts/kv", `{"type":"kv"}`)
 	f.post(t, "kv/keys/k", `{"type":"dummy-password"}`)
