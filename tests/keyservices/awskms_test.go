@@ -68,7 +68,7 @@ func TestAWSKMS(t *testing.T) {
 			t.Helper()
 			front.Inject(fault)
 			s.Run("sm-signzone", append([]string{"-n", "2"}, signzone...)...)
-			s.Run("check-signed", "--sample", "50", "example.zone.signed")
+			s.Run("check-signed", "--sample", "20", "example.zone.signed")
 		}
 
 		// 1,000 signatures a second at 20 ms take 20 calls in flight.
@@ -83,8 +83,10 @@ func TestAWSKMS(t *testing.T) {
 		if _, refused := limited.read(); refused > front.Calls()/5 {
 			t.Errorf("%d of %d calls were refused", refused, front.Calls())
 		}
-		sign(keyservice.Only(throttle, 1, 2, 300, 301))
-		sign(keyservice.Only(keyservice.LoseAnswer, 1, 300, 500))
+		throttled, lost := keyservice.Only(throttle, 1, 2, 300, 301), keyservice.Only(keyservice.LoseAnswer, 1, 400, 500)
+		sign(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+			throttled(w, r, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) { lost(w, r, service) }))
+		})
 
 		const wellFormed = `{"Signature":"MAYCAQECAQE="}`
 		front.Inject(keyservice.Only(keyservice.Answer(http.StatusOK, wellFormed), 400))

@@ -3,6 +3,7 @@ package keyservices
 
 import (
 	"encoding/base64"
+	"io"
 	"net/http"
 	"os"
 	"path/filepath"
@@ -129,10 +130,11 @@ func (m *meter) serve(w http.ResponseWriter, r *http.Request, service http.Handl
 		return
 	}
 	time.Sleep(m.latency)
+	answer := keyservice.Ask(r, service)
 	m.mutex.Lock()
 	m.inFlight--
 	m.mutex.Unlock()
-	service.ServeHTTP(w, r)
+	_, _ = io.WriteString(w, answer)
 }
 
 func (m *meter) enter() bool {

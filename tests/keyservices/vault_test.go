@@ -27,6 +27,10 @@ func TestVault(t *testing.T) {
 		s.judge()
 
 		t.Setenv("VAULT_TOKEN", output[strings.LastIndex(output, "\n")+1:])
+		result := s.Try("env", "HOME="+s.Path, "vault", "write", "dns/keys/ksk/config", "exportable=true")
+		if !strings.Contains(result.Stderr, "permission denied") {
+			t.Errorf("the policy lets a key be made exportable: %v", result)
+		}
 		want := 2 + s.generateAfterClashes("vault:dns", front)
 		if keys := vault.Do(t, "LIST", "dns/keys", "")["data"].(map[string]any)["keys"].([]any); len(keys) != want {
 			t.Errorf("%d keys have files, and Vault has %v", want, keys)

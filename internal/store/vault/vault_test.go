@@ -142,6 +142,9 @@ func testBatches(t *testing.T, f fixture) {
 	f.Inject(nil)
 	f.c.batchLimit.Store(10001)
 	check(t, keyservice.Sign(t, f.c, key, 10001))
+	if f.Calls() != 1+3 {
+		t.Errorf("%d calls, want 1 that is refused and then batches of 5,000", f.Calls())
+	}
 
 	f.Inject(keyservice.Answer(413, "<html>"))
 	keyservice.WantError(t, keyservice.Sign(t, f.c, key, 9), plugin.ErrFailed, "too large: HTTP 413.*listener")
