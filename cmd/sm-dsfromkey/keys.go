@@ -41,7 +41,9 @@ func (o *options) readKeys(ctx *cli.Context) (*source, error) {
 		s.file = filepath.Join(o.dir, ds.KeySetFile(s.owner))
 	}
 	ctx.Progress.Stage("reading", 0)
-	s.keys, err = recordfile.ReadKeys(ctx, s.file, recordfile.Options{Zone: s.owner, Class: s.class, Warn: ctx.Warn})
+	s.keys, err = recordfile.ReadKeys(ctx, s.file, recordfile.Options{
+		Zone: s.owner, ZoneGuessed: len(ctx.Args) == 0, Class: s.class, IDN: o.idn, Warn: ctx.Warn,
+	})
 	s.file = zonefile.DisplayName(s.file)
 	return s, err
 }

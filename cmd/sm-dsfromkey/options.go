@@ -14,6 +14,7 @@ type options struct {
 	zoneFile string
 	keyset   bool
 	allKeys  bool
+	idn      bool
 	dir      string
 	class    rr.Class
 
@@ -21,6 +22,7 @@ type options struct {
 	numbering   ds.Numbering
 
 	cds    bool
+	wrap   bool
 	ttl    *uint32
 	format string
 }
@@ -32,6 +34,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.BoolVarP(&o.keyset, "keyset", "s", false, "read the keys from the file keyset-NAME")
 	f.StringVarP(&o.dir, "key-directory", "K", "", "look for the key or keyset file in `DIR`")
 	f.StringVarP(&o.dir, "directory", "d", "", "an old name for -K `DIR`")
+	f.BoolVar(&o.idn, "idn", false, "with -f or -s, give the file's Unicode names their xn-- form")
 	f.Class(&o.class)
 	f.MaxMemory()
 
@@ -41,6 +44,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.Section("Output")
 	f.BoolVarP(&o.cds, "cds", "C", false, "print CDS records")
 	cli.Optional(f, &o.ttl, "ttl", "T", "give the records this `TTL` (default: none)", cli.ParseTTL)
+	f.BoolVarP(&o.wrap, "wrap", "w", false, "split the digest into words of 56 digits, as dig prints it")
 	o.format = "zone"
 	f.Choice(&o.format, "format", "", []string{"zone", "table", "epp"},
 		"the `FORMAT`: zone lines (default), a table of the fields in a registrar's form, or epp for the XML of RFC 5910")
@@ -73,7 +77,7 @@ func (o *options) check(ctx *cli.Context) error {
 	if err := ctx.Exclusive("zone-file", "keyset"); err != nil {
 		return err
 	}
-	if other := ctx.FirstGiven("cds", "ttl", "json"); other != "" && o.format != "zone" {
+	if other := ctx.FirstGiven("cds", "ttl", "wrap", "json"); other != "" && o.format != "zone" {
 		return cli.Usagef("--format %s cannot be used with %s", o.format, other)
 	}
 	switch {
@@ -88,6 +92,8 @@ func (o *options) check(ctx *cli.Context) error {
 		return cli.Usagef("the key file is missing")
 	case ctx.Given("zone-file") && o.dir != "":
 		ctx.Warn(diag.Newf("-K has no effect with -f, which takes the path of a file"))
+	case o.idn && !o.keyset && !ctx.Given("zone-file"):
+		ctx.Warn(diag.Newf("--idn has no effect on a key file, whose owner is always converted"))
 	}
 	return nil
 }

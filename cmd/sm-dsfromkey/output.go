@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -45,7 +46,11 @@ func (o *options) newRecord(s *source, key rr.KeyData, data rr.DSData) record {
 	if r.TTL != nil {
 		ttl = fmt.Sprintf(" %d", *r.TTL)
 	}
-	r.Text = fmt.Sprintf("%s%s %s %s %s", r.Owner, ttl, r.Class, r.Type, ds.Text(data))
+	text := ds.Text(data)
+	if o.wrap {
+		text = string(rdata.AppendText(nil, s.class, rr.DS, data, rdata.Style{}))
+	}
+	r.Text = fmt.Sprintf("%s%s %s %s %s", r.Owner, ttl, r.Class, r.Type, text)
 	return r
 }
 

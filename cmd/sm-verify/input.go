@@ -10,6 +10,7 @@ import (
 // load reads the zone, and what it is to be checked against.
 func (o *options) load(ctx *cli.Context) (*zone.Zone, error) {
 	ctx.Progress.Stage("reading", 0)
+	o.read.AllowFailedTransfer = true // the chain shows whether the zone is whole
 	z, err := zonefile.Read(ctx, o.path, o.read)
 	if err == nil && o.dsPath != "" {
 		o.verify.ParentDS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: z.Origin, Class: z.Class})

@@ -28,7 +28,7 @@ const (
 // table starts with the default algorithm.
 var table = withDefaults([]*Algorithm{
 	{Number: 17, Mnemonic: "SM2SM3", Aliases: []string{"SM2"}, PlainNSEC3Only: true, DefaultDigest: digestSM3, scheme: sm2Scheme}, // RFC 9563
-	{Number: 23, Mnemonic: "ECC-GOST12", DefaultDigest: digestGOST2012, scheme: gostScheme},                                       // RFC 9558
+	{Number: 23, Mnemonic: "ECC-GOST12", Aliases: []string{"GOST2012"}, DefaultDigest: digestGOST2012, scheme: gostScheme},        // RFC 9558
 
 	{Number: 8, Mnemonic: "RSASHA256", WidelyValidated: true, scheme: rsaScheme{hash: crypto.SHA256}},  // RFC 5702
 	{Number: 10, Mnemonic: "RSASHA512", WidelyValidated: true, scheme: rsaScheme{hash: crypto.SHA512}}, // RFC 5702

@@ -21,10 +21,15 @@ func IsASCII(text []byte) bool {
 	return seen&0x8080808080808080 == 0
 }
 
+// dots turns the full stops that separate labels in Unicode text into plain ones (RFC 3490 section 3.1).
+var dots = strings.NewReplacer("。", ".", "．", ".", "｡", ".")
+
+// IsDot reports whether ToASCII reads c as a dot.
+func IsDot(c rune) bool { return dots.Replace(string(c)) == "." }
+
 // ToASCII gives each label that holds a non-ASCII character its xn-- form (IDNA2008 with
 // the mapping of UTS 46). Other labels keep their case, underscores and escapes.
 func ToASCII(text string) (string, error) {
-	dots := strings.NewReplacer("。", ".", "．", ".", "｡", ".")
 	labels := strings.Split(dots.Replace(text), ".")
 	for i, label := range labels {
 		if IsASCII([]byte(label)) {
@@ -49,4 +54,18 @@ func ParseIDN(text string) (Name, error) {
 		return nil, err
 	}
 	return Parse(ascii)
+}
+
+// Converted returns the xn-- form of a name whose labels hold UTF-8. It returns nil if the name is ASCII or has no such form.
+func (n Name) Converted() Name {
+	var labels []string
+	for ; len(n) > 1; n = n.Parent() {
+		labels = append(labels, string(n.FirstLabel()))
+	}
+	text := strings.Join(labels, ".")
+	converted, err := ParseIDN(text)
+	if err != nil || IsASCII([]byte(text)) {
+		return nil
+	}
+	return converted
 }

@@ -76,6 +76,11 @@ func (n Name) Within(ancestor Name) bool {
 	return n.Equal(ancestor)
 }
 
+// Without returns a new name of the labels that n has before ancestor, which n must lie within.
+func (n Name) Without(ancestor Name) Name {
+	return append(bytes.Clone(n[:len(n)-len(ancestor)]), 0)
+}
+
 // AppendLower appends the canonical form of n (RFC 4034 section 6.2).
 func (n Name) AppendLower(dst []byte) []byte {
 	dst = append(dst, n...)

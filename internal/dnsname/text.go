@@ -22,10 +22,10 @@ func AppendParsed(dst, text []byte, origin Name) ([]byte, error) {
 	case ".":
 		return append(dst, 0), nil
 	}
-	start := len(dst)
+	start, hasEscapes := len(dst), bytes.IndexByte(text, '\\') >= 0
 	for at := 0; at < len(text); at++ {
 		var err error
-		dst, at, err = appendLabel(dst, text, at)
+		dst, at, err = appendLabel(dst, text, at, hasEscapes)
 		if err != nil {
 			return dst[:start], err
 		}
@@ -42,14 +42,14 @@ func AppendParsed(dst, text []byte, origin Name) ([]byte, error) {
 }
 
 // appendLabel appends the label that starts at text[at], and returns where it ends.
-func appendLabel(dst, text []byte, at int) ([]byte, int, error) {
+func appendLabel(dst, text []byte, at int, hasEscapes bool) ([]byte, int, error) {
 	head := len(dst)
 	plain := text[at:]
 	if dot := bytes.IndexByte(plain, '.'); dot >= 0 {
 		plain = plain[:dot]
 	}
-	if escape := bytes.IndexByte(plain, '\\'); escape >= 0 {
-		plain = plain[:escape]
+	if hasEscapes {
+		plain, _, _ = bytes.Cut(plain, []byte(`\`))
 	}
 	dst, at = append(append(dst, 0), plain...), at+len(plain)
 	for at < len(text) && text[at] != '.' {

@@ -67,6 +67,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"blank lines":      replace("\n", " \n\t\n\n"),
 		"wrapped":          replace("GWSV", "GW\nSV", "kscK", "ks\n  cK"),
 		"parentheses":      replace("17 jZ", "17 ( ; KSK\n jZ", "XA==", "XA==)"),
+		"DS lines":         replace("example. IN", "example. CDS 1 17 9 (\n AB )\nexample. IN", "XA==", "XA==\nexample. IN DS 1 17 9 AB\n CD\n; more"),
 		"spaces in base64": replace("GWSV", "GW SV", "kscK", "ks cK"),
 		"pasted spaces":    replace(" IN ", "\u00a0IN\u3000", "jZbZ", "jZ\u200bbZ"),
 		"mnemonic, TTL":    replace("IN DNSKEY 257 3 17", "in 1h dnskey 257 3 SM2SM3"),

@@ -16,7 +16,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
-// parsePublic reads the text of a .key file. As that holds one record, the key may be wrapped without parentheses.
+// parsePublic reads the text of a .key file. As that holds one key, the key may be wrapped without parentheses.
 func parsePublic(path, text string) (*Key, error) {
 	k := &Key{Path: path, Class: rr.IN}
 	if strings.Contains(text, formatField+":") {
@@ -26,6 +26,7 @@ func parsePublic(path, text string) (*Key, error) {
 		return nil, k.problem("the file has a terminal's colour codes (ESC [)")
 	}
 	words, err := zonefile.Words([]byte(text))
+	words, _ = splitOtherRecords(words)
 	if err == nil && len(words) == 0 {
 		return nil, k.problem("there is no DNSKEY record in the file")
 	}
@@ -40,6 +41,40 @@ func parsePublic(path, text string) (*Key, error) {
 		return nil, p.At(path+PublicSuffix, p.Line)
 	}
 	return k, nil
+}
+
+// splitOtherRecords separates a key's words from the records that may stand beside it, as PowerDNS's DS records do.
+// It returns those by their line numbers.
+func splitOtherRecords(words []rdata.Token) (key []rdata.Token, otherLines map[int]bool) {
+	otherLines = map[int]bool{}
+	for inOther := false; len(words) > 0; {
+		count := 1
+		for count < len(words) && words[count].Line == words[0].Line {
+			count++
+		}
+		line := words[:count]
+		inOther = startsOtherRecord(line) || inOther && !slices.ContainsFunc(line, isKeyType)
+		if inOther {
+			otherLines[line[0].Line] = true
+		} else {
+			key = append(key, line...)
+		}
+		words = words[count:]
+	}
+	return key, otherLines
+}
+
+// startsOtherRecord asks for the three fields after the type too, as a scrap of a wrapped key may spell DS.
+func startsOtherRecord(line []rdata.Token) bool {
+	for _, word := range line[:max(len(line)-3, 0)] {
+		switch t, _ := rr.ParseType(word.Text); t {
+		case rr.DNSKEY, rr.KEY:
+			return false
+		case rr.DS, rr.CDS, rr.CDNSKEY, rr.RRSIG:
+			return !slices.ContainsFunc(line, isKeyType) || t == rr.RRSIG
+		}
+	}
+	return false
 }
 
 func (k *Key) parseRecord(words []rdata.Token) (err error) {
@@ -95,7 +130,7 @@ func CheckPublic(data rr.KeyData) error {
 
 const headingStart = "; This is a "
 
-// publicText returns the .key file, with those comments of an older one that BIND did not write.
+// publicText returns the .key file, with the other records of an older one, and those of its comments that BIND did not write.
 func (k *Key) publicText(old string) string {
 	var b strings.Builder
 	if k.Type == rr.DNSKEY {
@@ -121,7 +156,15 @@ func (k *Key) publicText(old string) string {
 	for part := range slices.Chunk(k.Data.Public(), octetsPerWord) {
 		b.WriteString(" " + base64.StdEncoding.EncodeToString(part))
 	}
-	return b.String() + "\n"
+	b.WriteString("\n")
+	words, _ := zonefile.Words([]byte(old))
+	_, otherLines := splitOtherRecords(words)
+	for i, line := range strings.Split(old, "\n") {
+		if otherLines[i+1] {
+			b.WriteString(line + "\n")
+		}
+	}
+	return b.String()
 }
 
 func (k *Key) purpose() string {

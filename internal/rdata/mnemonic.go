@@ -2,6 +2,7 @@ package rdata
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -24,6 +25,19 @@ var (
 	}
 )
 
+// These are printed as numbers. The names are those of RFC 7218 and RFC 8976.
+var (
+	certificateUsage    = namedOctet(mnemonics{{"PKIX-TA", 0}, {"PKIX-EE", 1}, {"DANE-TA", 2}, {"DANE-EE", 3}, {"PrivCert", 255}})
+	certificateSelector = namedOctet(mnemonics{{"Cert", 0}, {"SPKI", 1}, {"PrivSel", 255}})
+	matchingType        = namedOctet(mnemonics{{"Full", 0}, {"SHA2-256", 1}, {"SHA2-512", 2}, {"PrivMatch", 255}})
+	zoneDigestScheme    = namedOctet(mnemonics{{"SIMPLE", 1}})
+	zoneDigestHash      = namedOctet(mnemonics{{"SHA384", 1}, {"SHA512", 2}})
+)
+
+func namedOctet(names mnemonics) kind {
+	return kind{size: 1, print: printNumber, parse: func(p *Parser) error { return p.mnemonic(names, 1) }}
+}
+
 // mnemonics are names for numbers. The first name of a number is the one that is printed.
 type mnemonics []struct {
 	name   string
@@ -38,10 +52,14 @@ var (
 		{"SM2SM3", 17}, {"SM2", 17}, {"MLDSA44", 18}, {"ECC-GOST12", 23}, {"ECCGOST12", 23},
 		{"INDIRECT", 252}, {"PRIVATEDNS", 253}, {"PRIVATEOID", 254},
 	}
+	// algorithmsRead has, after those, the names that are never printed.
+	algorithmsRead = slices.Concat(algorithms, mnemonics{
+		{"DELETE", 0}, {"DSA-NSEC3-SHA1", 6}, {"RSASHA1-NSEC3-SHA1", 7}, {"ML-DSA-44", 18}, {"GOST2012", 23}, {"GOST-2012", 23},
+	})
 	digestTypes = mnemonics{
-		{"SHA-1", 1}, {"SHA1", 1}, {"SHA-256", 2}, {"SHA256", 2}, {"GOST", 3}, {"SHA-384", 4}, {"SHA384", 4},
+		{"SHA-1", 1}, {"SHA1", 1}, {"SHA-256", 2}, {"SHA256", 2}, {"GOST", 3}, {"GOST94", 3}, {"SHA-384", 4}, {"SHA384", 4},
 		{"GOST-2012", 5}, {"GOST2012", 5}, {"GOST12", 5}, {"SM3", 6},
-		{"SHA-256-PRIVATE", 7}, {"SHA-384-PRIVATE", 8}, {"SM3-PRIVATE", 9}, {"GOST-2012-PRIVATE", 10},
+		{"SHA-256-PRIVATE", 7}, {"SHA-384-PRIVATE", 8}, {"SM3-PRIVATE", 9}, {"GOST-2012-PRIVATE", 10}, {"GOST12-PRIVATE", 10},
 	}
 	certificateTypes = mnemonics{
 		{"PKIX", 1}, {"SPKI", 2}, {"PGP", 3}, {"IPKIX", 4}, {"ISPKI", 5}, {"IPGP", 6}, {"ACPKIX", 7}, {"IACPKIX", 8},
@@ -88,7 +106,7 @@ func (p *Parser) mnemonic(names mnemonics, size int) error {
 	return err
 }
 
-func parseAlgorithm(p *Parser) error { return p.mnemonic(algorithms, 1) }
+func parseAlgorithm(p *Parser) error { return p.mnemonic(algorithmsRead, 1) }
 
 // printCertificateAlgorithm prints the name only if BIND, NSD, Knot and ldns agree on it.
 func printCertificateAlgorithm(dst []byte, v *value) []byte {

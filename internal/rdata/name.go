@@ -30,7 +30,7 @@ func parseQuotableName(p *Parser) error {
 }
 
 func (p *Parser) name(word []byte) (err error) {
-	if p.ParseName != nil && !dnsname.IsASCII(word) {
+	if p.ParseName != nil {
 		p.out, err = p.ParseName(p.out, word, p.Origin)
 	} else {
 		p.out, err = dnsname.AppendParsed(p.out, word, p.Origin)

@@ -24,7 +24,7 @@ type Token struct {
 type Parser struct {
 	Origin dnsname.Name
 	Class  rr.Class
-	// ParseName, if set, replaces dnsname.AppendParsed for names with a byte of 0x80 or more.
+	// ParseName, if set, replaces dnsname.AppendParsed.
 	ParseName func(dst, text []byte, origin dnsname.Name) ([]byte, error)
 
 	tokens  []Token
@@ -110,6 +110,9 @@ func (p *Parser) generic(t rr.Type) *diag.Problem {
 
 func (p *Parser) native(t rr.Type, done int) *diag.Problem {
 	f := formatOf(p.Class, t)
+	if f == nil {
+		f = readOnlyFormats[t]
+	}
 	if f == nil {
 		if err := checkRecord(t, 0); err != nil {
 			return diag.From(err)

@@ -77,12 +77,12 @@ func TestLongestData(t *testing.T) {
 	}
 }
 
-func TestParseNameSeesOnlyNamesThatAreNotASCII(t *testing.T) {
+func TestParseNameSeesEveryName(t *testing.T) {
 	parser := rdata.Parser{Origin: origin, Class: rr.IN, ParseName: func(dst, _ []byte, _ dnsname.Name) ([]byte, error) {
 		return append(dst, "\x03idn\x00"...), nil
 	}}
 	rrtype, tokens := words(`RP пример. \200.`)
-	if got, err := parser.Append(nil, rrtype, tokens); err != nil || string(got) != "\x03idn\x00\x01\xc8\x00" {
+	if got, err := parser.Append(nil, rrtype, tokens); err != nil || string(got) != "\x03idn\x00\x03idn\x00" {
 		t.Errorf("got %q, %v", got, err)
 	}
 }

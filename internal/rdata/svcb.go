@@ -30,9 +30,12 @@ const (
 	keyDoHPath
 )
 
-var paramNames = [...]string{"mandatory", "alpn", "no-default-alpn", "port", "ipv4hint", "ech", "ipv6hint", "dohpath"}
+var paramNames = [...]string{
+	"mandatory", "alpn", "no-default-alpn", "port", "ipv4hint", "ech", "ipv6hint", "dohpath",
+	"ohttp", "tls-supported-groups", "docpath", "pvd", "oots",
+}
 
-// String gives dohpath by its number, as BIND 9.18 does: the name is younger than many servers.
+// String gives dohpath and later keys by number, as BIND 9.18 does: their names are younger than many servers.
 func (k paramKey) String() string {
 	if k < keyDoHPath {
 		return paramNames[k]
@@ -93,7 +96,7 @@ func (p *Parser) param() (param, error) {
 	}
 	decode := appendUnescaped
 	if named {
-		decode = valueFormatOf(key).decode
+		decode = namedDecoder(key)
 	}
 	value, err := decode(nil, text)
 	if err == nil {

@@ -19,7 +19,7 @@ var (
 		{"digest", &dsDigest, opens},
 	}
 	tlsaFields = []field{
-		{"usage", &uint8Field, inline}, {"selector", &uint8Field, inline}, {"matching type", &uint8Field, inline},
+		{"usage", &certificateUsage, inline}, {"selector", &certificateSelector, inline}, {"matching type", &matchingType, inline},
 		{"certificate data", &hexData, opens},
 	}
 )
@@ -136,7 +136,7 @@ var formats = [...]format{
 	rr.OPENPGPKEY: {fields: base64Fields},
 	rr.CSYNC:      {fields: []field{{"serial", &uint32Field, inline}, {"flags", &uint16Field, inline}, {"type", &syncBitmap, inline}}},
 	rr.ZONEMD: {fields: []field{
-		{"serial", &uint32Field, inline}, {"scheme", &uint8Field, inline}, {"hash algorithm", &uint8Field, inline},
+		{"serial", &uint32Field, inline}, {"scheme", &zoneDigestScheme, inline}, {"hash algorithm", &zoneDigestHash, inline},
 		{"digest", &zoneDigest, opens},
 	}},
 	rr.SVCB:  {onlyIN: true, fields: serviceFields},

@@ -108,6 +108,15 @@ const (
 	DLV        Type = 32769
 )
 
+// The types that are younger than BIND 9.18. Their names are read, but they are written as TYPEn, which all servers take.
+const (
+	UNECE  Type = 69
+	ISO    Type = 70
+	NXNAME Type = 128
+	CLA    Type = 263
+	IPN    Type = 264
+)
+
 // typeNames leaves out TA and DLV, whose numbers lie far from the rest.
 var typeNames = [...]string{
 	A: "A", NS: "NS", MD: "MD", MF: "MF", CNAME: "CNAME", SOA: "SOA",
@@ -129,7 +138,7 @@ var typeNames = [...]string{
 }
 
 var typesByName = sync.OnceValue(func() map[string]Type {
-	types := map[string]Type{"TA": TA, "DLV": DLV}
+	types := map[string]Type{"TA": TA, "DLV": DLV, "UNECE": UNECE, "ISO": ISO, "NXNAME": NXNAME, "CLA": CLA, "IPN": IPN}
 	for t, name := range typeNames {
 		if name != "" {
 			types[name] = Type(t)

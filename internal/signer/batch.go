@@ -21,7 +21,7 @@ type batch struct {
 	signatures []signature // those that go into the zone
 	renewals   []signature // which keys had signed which items in the input, in the items' order
 	cursors    []zone.Cursor
-	oldNodes   []zone.Node
+	oldNodes   []zone.RRsetCursor
 	found      tally
 	writer     zone.Writer
 }

@@ -38,16 +38,16 @@ func (b *batch) listOf(from source) zone.List {
 func (b *batch) retain() {
 	b.cursors, b.oldNodes = b.cursors[:0], b.oldNodes[:0]
 	for _, from := range b.sources {
-		b.cursors, b.oldNodes = append(b.cursors, b.listOf(from).Cursor()), append(b.oldNodes, nil)
+		b.cursors, b.oldNodes = append(b.cursors, b.listOf(from).Cursor()), append(b.oldNodes, zone.RRsetCursor{})
 	}
 	for i := range b.draft.items {
 		set := &b.draft.items[i]
 		for j, from := range b.sources {
 			if set.node != nil {
-				b.oldNodes[j] = b.cursors[j].Find(set.node)
+				b.oldNodes[j] = b.cursors[j].Find(set.node).Cursor()
 			}
 			if set.signed {
-				b.considerOld(i, b.oldNodes[j], from.previous)
+				b.considerOld(i, &b.oldNodes[j], from.previous)
 			}
 		}
 	}
@@ -60,11 +60,11 @@ func (b *batch) retain() {
 }
 
 // considerOld queues for verification those signatures in an old node that would serve item i.
-func (b *batch) considerOld(i int, old zone.Node, previous bool) {
+func (b *batch) considerOld(i int, old *zone.RRsetCursor, previous bool) {
 	set := &b.draft.items[i]
-	signatures := old.Signatures(set.Type)
+	records, signatures := old.RRset(set.Type), old.Signatures(set.Type)
 	b.found.Dropped += signatures.Len() // until they are retained
-	if previous && !old.RRset(set.Type).SameRecords(set.RRset) {
+	if previous && !records.SameRecords(set.RRset) {
 		return
 	}
 	tried, duty := 0, b.dutyFor(set)

@@ -31,6 +31,11 @@ func (b *Builder) checkForeignSOA() {
 	}
 }
 
+// OriginIsWrong reports whether a whole zone's SOA record was found at another name than the origin, and only there.
+func (b *Builder) OriginIsWrong() bool {
+	return !b.opts.Partial && !b.soa.atApex && b.soa.elsewhere != nil
+}
+
 // LeftOut returns the number of records that were outside the zone.
 func (b *Builder) LeftOut() int { return b.outside.Count() }
 

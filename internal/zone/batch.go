@@ -2,6 +2,8 @@ package zone
 
 import (
 	"bytes"
+	"hash/maphash"
+	"iter"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -95,8 +97,23 @@ func (c *Collector) Finish(file string) *Batch {
 	return &batch
 }
 
-// Empty reports whether the batch adds nothing to the zone.
-func (b *Batch) Empty() bool { return b.size == 0 }
+// Size returns the octets that the batch adds to the zone, duplicates included.
+func (b *Batch) Size() int { return b.size }
+
+// Hashes yields a hash of each record's owner, type and data.
+func (b *Batch) Hashes(seed maphash.Seed) iter.Seq[uint64] {
+	return func(yield func(uint64) bool) {
+		for _, buffer := range []recordBuffer{b.names, b.hashed} {
+			for _, run := range buffer.runs {
+				for r := range buffer.records(run) {
+					if !yield(maphash.Comparable(seed, [3]uint64{maphash.Bytes(seed, r.Owner), uint64(r.Type), maphash.Bytes(seed, r.Data)})) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
 
 // A bufferWriter fills a recordBuffer.
 type bufferWriter struct {

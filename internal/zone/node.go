@@ -113,6 +113,38 @@ func (n Node) RRset(t rr.Type) RRset { return n.lookUp(t, 0) }
 // Signatures returns the RRSIG records that cover type t.
 func (n Node) Signatures(t rr.Type) RRset { return n.lookUp(rr.RRSIG, t) }
 
+// An RRsetCursor finds the RRsets of one node. Asked for in their order, it finds all of them in one pass.
+type RRsetCursor struct {
+	node Node
+	rest []byte // from the first RRset that does not come before last
+	last uint32 // the order of the RRset that was asked for last
+}
+
+// Cursor returns a cursor at the node's first RRset.
+func (n Node) Cursor() RRsetCursor { return RRsetCursor{node: n, rest: n.encodedRRsets()} }
+
+// RRset is Node.RRset.
+func (c *RRsetCursor) RRset(t rr.Type) RRset { return c.seek(t, 0) }
+
+// Signatures is Node.Signatures. The signatures of a type come after its RRset.
+func (c *RRsetCursor) Signatures(t rr.Type) RRset { return c.seek(rr.RRSIG, t) }
+
+func (c *RRsetCursor) seek(t, covers rr.Type) RRset {
+	wanted := order(t, covers)
+	if wanted < c.last {
+		c.rest = c.node.encodedRRsets()
+	}
+	for c.last = wanted; len(c.rest) > 0; c.rest = c.rest[wire.Uint32(c.rest):] {
+		switch found := order(rr.Type(wire.Uint16(c.rest[4:])), rr.Type(wire.Uint16(c.rest[6:]))); {
+		case found == wanted:
+			return c.node.decode(c.rest)
+		case found > wanted:
+			return RRset{}
+		}
+	}
+	return RRset{}
+}
+
 // HasData reports whether the node has more than NSEC, NSEC3 and RRSIG records.
 func (n Node) HasData() bool {
 	for rest := n.encodedRRsets(); len(rest) > 0; rest = rest[wire.Uint32(rest):] {

@@ -87,7 +87,10 @@ func (buffers recordBuffers) takeSorted(ctx context.Context) ([]run, error) {
 		if a.prefix != b.prefix {
 			return cmp.Compare(a.prefix, b.prefix)
 		}
-		return cmp.Or(bytes.Compare(buffers.sortKey(a), buffers.sortKey(b)), cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
+		if order := bytes.Compare(buffers.sortKey(a), buffers.sortKey(b)); order != 0 {
+			return order
+		}
+		return cmp.Or(cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
 	})
 }
 
@@ -113,9 +116,11 @@ func (buffers recordBuffers) with(p recordBuffer) recordBuffers {
 }
 
 // records yields the records of a run.
-func (buffers recordBuffers) records(r run) iter.Seq[Record] {
+func (buffers recordBuffers) records(r run) iter.Seq[Record] { return buffers[r.slab].records(r) }
+
+func (b *recordBuffer) records(r run) iter.Seq[Record] {
 	return func(yield func(Record) bool) {
-		data := buffers[r.slab].data[r.offset:]
+		data := b.data[r.offset:]
 		data = data[runHeaderSize+wire.Uint16(data[4:]) : wire.Uint32(data)]
 		owner := dnsname.Name(data[1 : 1+int(data[0])])
 		for data = data[1+len(owner):]; len(data) > 0; {

@@ -53,15 +53,18 @@ func (p *parser) checkArguments(least, most int, usage string) *diag.Problem {
 }
 
 func (p *parser) setOrigin(name rdata.Token) *diag.Problem {
-	origin, err := p.appendName(nil, name.Text)
+	origin, err := p.parseName(nil, name.Text, p.origin)
 	if err != nil {
 		return diag.From(fmt.Errorf("bad origin %s: %w", show(name.Text), err))
 	}
-	if doubled := len(origin) == 2*len(p.origin)-1 && !isAbsolute(name.Text) && !p.origin.IsRoot() &&
-		bytes.EqualFold(origin[:len(p.origin)-1], p.origin[:len(p.origin)-1]); doubled {
-		warn(p.lexer.warnings, name.Line, func() *diag.Problem {
+	switch {
+	case isAbsolute(name.Text):
+	case isDoubled(origin, p.origin):
+		warn(p.warnTo, name.Line, func() *diag.Problem {
 			return diag.Newf("the origin %s has no final dot, so it stands for %s", show(name.Text), origin).Hintf("end it with a dot")
 		})
+	default:
+		p.checkRelativeName(name.Text, origin)
 	}
 	p.origin, p.originStated = origin, p.originStated || isAbsolute(name.Text)
 	return nil

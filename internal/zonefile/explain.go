@@ -12,13 +12,15 @@ import (
 
 // This file guesses what was meant by a record whose owner or header is faulty.
 
-func unknownType(text []byte) *diag.Problem {
+// unknownType describes words whose first stands in a type's place.
+func unknownType(words []rdata.Token) *diag.Problem {
+	if problem := providerRecord(words); problem != nil {
+		return problem
+	}
+	text := words[0].Text
 	problem := diag.Newf("%s is not a record type", show(text))
-	switch string(bytes.ToUpper(text)) {
-	case "WINS", "WINSR":
+	if name := string(bytes.ToUpper(text)); name == "WINS" || name == "WINSR" {
 		return problem.Hintf("only Windows DNS knows it, and answers from WINS cannot be signed; remove the record")
-	case "ALIAS", "ANAME", "URL", "LUA":
-		return problem.Hintf("it is a feature of a DNS provider, whose answers cannot be signed in advance; use A, AAAA or CNAME")
 	}
 	if text[0] == '$' {
 		return problem.Hintf("a directive must start in the first column")
@@ -39,6 +41,9 @@ func (p *parser) explain(ownerProblem, headerProblem *diag.Problem) *diag.Proble
 	}
 	if bytes.HasPrefix(first, []byte("<<<<<<<")) || bytes.HasPrefix(first, []byte(">>>>>>>")) || string(first) == "=======" {
 		return diag.Newf("%s marks a merge conflict", show(first)).Hintf("resolve the conflict")
+	}
+	if problem.Reason() == ErrProviderRecord {
+		return problem
 	}
 	if _, isType := rr.ParseType(first); isType && !p.indented && bytes.Equal(first, bytes.ToUpper(first)) {
 		return problem.Hintf("%s in the first column is read as a name; to repeat the last name, start the line with a space", show(first))

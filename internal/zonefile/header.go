@@ -48,7 +48,7 @@ func (p *parser) header(tokens []rdata.Token) (h header, problem *diag.Problem) 
 			return h, at(tokens[i], p.checkType(t))
 		}
 		if !isAgeStamp(text) {
-			return h, at(tokens[i], unknownType(text))
+			return h, at(tokens[i], unknownType(tokens[i:]))
 		}
 	}
 	return h, diag.Newf("the line that starts with %s ends before the record's type", show(p.tokens[0].Text)).
@@ -121,8 +121,9 @@ func (p *parser) checkType(t rr.Type) *diag.Problem {
 	if t.IsMeta() {
 		return diag.Newf("%s belongs in DNS messages, and cannot be in a zone", t)
 	}
+	p.notePrivateType(t)
 	if t == rr.MD || t == rr.MF {
-		warn(p.lexer.warnings, p.line, func() *diag.Problem {
+		warn(p.warnTo, p.line, func() *diag.Problem {
 			return diag.Newf("%s records are obsolete, and named refuses a zone that has them", t).Hintf("use MX (RFC 973)")
 		})
 	}

@@ -45,7 +45,16 @@ func (c *splitter) include() (problem, fatal *diag.Problem) {
 	if err != nil {
 		return c.cannotInclude(name, err), nil
 	}
-	problem = c.enterFile(file, name)
+	info, err := file.Stat()
+	if err != nil {
+		file.Close()
+		return c.cannotInclude(name, err), nil
+	}
+	if fatal := c.countInclude(info); fatal != nil {
+		file.Close()
+		return nil, fatal
+	}
+	problem = c.enterFile(file, name, info)
 	if problem != nil {
 		file.Close()
 		problem.Message = "$INCLUDE " + show([]byte(name)) + ": " + problem.Message
@@ -70,11 +79,7 @@ func (c *splitter) cannotInclude(name string, err error) *diag.Problem {
 	return problem.Hintf("the path is taken from the current folder, as in BIND")
 }
 
-func (c *splitter) enterFile(file fs.File, name string) *diag.Problem {
-	info, err := file.Stat()
-	if err != nil {
-		return cannotRead(err)
-	}
+func (c *splitter) enterFile(file fs.File, name string, info fs.FileInfo) *diag.Problem {
 	s, problem := newSource(file, name, info, c.blockSize)
 	if problem != nil {
 		return problem
@@ -83,6 +88,7 @@ func (c *splitter) enterFile(file fs.File, name string) *diag.Problem {
 	if slices.ContainsFunc(c.sources, isSame) {
 		return diag.Newf("the file is already being read, so it would include itself without end").Hintf("remove the loop")
 	}
+	s.setContent(file)
 	s.file, s.outer = file, c.clone()
 	if len(c.tokens) > 2 {
 		if problem := c.setOrigin(c.tokens[2]); problem != nil {

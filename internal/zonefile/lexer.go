@@ -25,7 +25,8 @@ type lexer struct {
 	text       []byte
 	at, lineAt int // the position, and its line
 	entry
-	warnings *diag.List // nil if they are not wanted
+	warnTo, noteTo *diag.List    // nil if they are not wanted
+	failure        *diag.Problem // see checkForFailure
 
 	ignoreParentheses bool
 
@@ -102,8 +103,11 @@ func (l *lexer) endLine(c byte) {
 func (l *lexer) skipComment() {
 	comment, _, _ := bytes.Cut(l.text[l.at:], []byte("\n"))
 	l.at += len(comment)
-	if l.warnings != nil && bytes.IndexByte(bytes.TrimRight(comment, "\r"), '\r') >= 0 {
-		warn(l.warnings, l.lineAt, func() *diag.Problem {
+	if l.warnTo != nil && !l.begun {
+		l.checkForFailure(comment)
+	}
+	if l.warnTo != nil && bytes.IndexByte(bytes.TrimRight(comment, "\r"), '\r') >= 0 {
+		warn(l.warnTo, l.lineAt, func() *diag.Problem {
 			return diag.Newf("a comment has a carriage return in it; what follows is read as part of the comment").
 				Hintf("save the file with one kind of line end")
 		})
@@ -141,6 +145,7 @@ func (l *lexer) quoted() {
 	at := start
 	for ; at < len(text) && text[at] != '"' && text[at] != '\n'; at++ {
 		if text[at] == '\\' && at+1 < len(text) {
+			l.noteOctalEscape(text[at:])
 			at++
 			if text[at] == '\n' {
 				lines++
@@ -181,6 +186,9 @@ func (l *lexer) word() {
 			l.unusualWord()
 			return
 		}
+		if text[at] == '\\' {
+			l.noteOctalEscape(text[at:])
+		}
 		at += escapedLength(text[at:])
 	}
 }
@@ -212,7 +220,7 @@ func skipOrdinary(text []byte, at int) int {
 	return at
 }
 
-// warn adds a warning to list, if there is one. It calls describe only for a warning that will be shown.
+// warn adds a warning or a note to list, if there is one. It calls describe only for one that will be shown.
 func warn(list *diag.List, line int, describe func() *diag.Problem) {
 	switch {
 	case list == nil:

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -147,5 +148,45 @@ func TestAFailingReadIsNotTakenForTheEnd(t *testing.T) {
 			r := io.MultiReader(strings.NewReader(start), iotest.ErrReader(cause))
 			expect(t, readStream(r, opts, defaultBlockSize).errors, "z: cannot read the file: "+cause.Error())
 		}
+	}
+}
+
+func TestCommentsAroundARepeatedRecordAreRefused(t *testing.T) {
+	comments := strings.Repeat(";"+strings.Repeat("x", 2000)+"\n", 10)
+	r := io.LimitReader(&endless{text: preamble + comments + "a A 192.0.2.1\n"}, 2*maxIdleSize)
+	expect(t, readStream(r, example(), defaultBlockSize).errors, "with only those it has had")
+}
+
+func TestCommentsAroundNewRecordsAreRead(t *testing.T) {
+	comments := strings.Repeat(";"+strings.Repeat("x", 2000)+"\n", 500)
+	parts := []io.Reader{strings.NewReader(preamble)}
+	for i := range maxIdleSize/len(comments) + 2 {
+		parts = append(parts, strings.NewReader(comments), strings.NewReader(fmt.Sprintf("a%d TXT b\n", i)))
+	}
+	readStream(io.MultiReader(parts...), example(), defaultBlockSize).must(t)
+}
+
+func includeLines(count int) string {
+	var text strings.Builder
+	for i := range count {
+		fmt.Fprintf(&text, "$INCLUDE part o%d\n", i)
+	}
+	return text.String()
+}
+
+func TestALargeFileIncludedAgainAndAgainIsRefusedAtOnce(t *testing.T) {
+	opts, opened := including(map[string]string{"all": includeLines(60_000), "part": strings.Repeat("a TXT b\n", 2500)}), 0
+	opts.OnInclude = func(string, fs.FileInfo) { opened++ }
+	expect(t, readText(preamble+"$INCLUDE all", opts).errors, `all:2: "part" is included so often`)
+	if opened != 2 {
+		t.Errorf("%d files are read", opened)
+	}
+}
+
+func TestATemplateLoadsUnderManyOrigins(t *testing.T) {
+	const origins = 20_000
+	opts := including(map[string]string{"part": "; A customer's names.\n@ A 192.0.2.1\nwww CNAME @\n"})
+	if got := readText(preamble+includeLines(origins), opts).must(t).Names.Len(); got != 1+2*origins {
+		t.Errorf("got %d names, want %d", got, 1+2*origins)
 	}
 }

@@ -1,8 +1,8 @@
 package zonefile
 
 import (
-	"bytes"
 	"context"
+	"hash/maphash"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
@@ -36,17 +36,17 @@ type loader struct {
 	opts    *ReadOptions
 	builder *zone.Builder
 
-	warnings, unicodeNames diag.List
-	soaIsAbsolute          bool
-	hasRecords             bool
-	idleSize, idleLines    int
-	mistakes               int
-	lastMistake            mistake
-	stopped                *diag.Problem
+	advice      advice
+	soa         soaSpelling
+	end         fileEnd
+	progress    progress
+	mistakes    int
+	lastMistake mistake
+	stopped     *diag.Problem
 }
 
 func newLoader(name string, opts *ReadOptions) *loader {
-	l := &loader{name: name, opts: opts}
+	l := &loader{name: name, opts: opts, progress: progress{seed: maphash.MakeSeed(), seen: map[uint64]struct{}{}}}
 	l.builder = zone.NewBuilder(zone.BuildOptions{
 		Origin: opts.Origin, Class: opts.Class, File: name, Partial: opts.Partial, Warn: opts.Warn, ExplainOrigin: l.explainOrigin,
 	})
@@ -62,16 +62,22 @@ func (l *loader) load(ctx context.Context, take func(*block) bool) (*zone.Zone, 
 	if err != nil {
 		return nil, err
 	}
-	l.warnings.WarnEach(l.opts.Warn)
-	l.unicodeNames.WarnEach(l.opts.Warn)
+	l.advice.warnings.WarnEach(l.opts.Warn)
+	if !l.builder.OriginIsWrong() { // else the error names the one cause of all these
+		l.advice.unicodeNames.WarnEach(l.opts.Warn)
+		l.advice.notes.WarnEach(l.opts.Warn)
+	}
 	if l.stopped != nil {
 		return nil, l.builder.Abandon(l.stopped)
 	}
-	if !l.opts.Partial && !l.hasRecords && l.mistakes == 0 && l.builder.LeftOut() == 0 {
+	if problem := l.checkTransfer(); problem != nil {
+		return nil, problem
+	}
+	if !l.opts.Partial && l.end.records == 0 && l.mistakes == 0 {
 		return nil, diag.Newf("the file has no records, not even an SOA: it is empty or all comments").At(l.name, 0)
 	}
 	z, err := l.builder.Build(ctx)
-	if err == nil && l.opts.OriginGuessed && !l.opts.Partial && l.opts.Format != Raw && !l.soaIsAbsolute {
+	if err == nil && l.opts.OriginGuessed && !l.opts.Partial && l.opts.Format != Raw && !l.soa.isAbsolute {
 		if problem := unconfirmedOrigin(l.opts.Origin, l.builder.LeftOut()); problem != nil {
 			l.opts.Warn.Report(problem.At(l.name, 0))
 		}
@@ -84,7 +90,7 @@ func (l *loader) parse(r *blockReader) {
 		r.parser = newParser(l.opts, zone.NewCollector(l.opts.Origin))
 	}
 	p := r.parser
-	p.scope, p.blockResult = r.scope, blockResult{}
+	p.scope, p.blockResult, p.failure = r.scope, blockResult{}, nil
 	switch {
 	case r.directive != nil:
 		p.blockResult = *r.directive
@@ -95,6 +101,7 @@ func (l *loader) parse(r *blockReader) {
 	default:
 		p.parseText(r.text, r.line)
 	}
+	p.end.failure = p.failure
 	r.batch = p.collector.Finish(r.file)
 }
 
@@ -106,9 +113,14 @@ func (l *loader) deliver(r *blockReader) (more bool) {
 		}
 		g.failed = len(found.mistakes) > 0
 	}
-	l.soaIsAbsolute = l.soaIsAbsolute || found.soaIsAbsolute
-	mergeWarnings(&l.warnings, &found.warnings, r.file)
-	mergeWarnings(&l.unicodeNames, &found.unicodeNames, r.file)
+	l.soa.isAbsolute = l.soa.isAbsolute || found.soa.isAbsolute
+	if l.soa.withoutDot == nil {
+		l.soa.withoutDot = found.soa.withoutDot
+	}
+	l.end.extend(found.end, r.file)
+	mergeWarnings(&l.advice.warnings, &found.warnings, r.file)
+	mergeWarnings(&l.advice.unicodeNames, &found.unicodeNames, r.file)
+	mergeWarnings(&l.advice.notes, &found.notes, r.file)
 	excess := l.builder.Append(r.batch)
 	for _, m := range found.mistakes {
 		m.problem.File = r.file
@@ -150,19 +162,4 @@ func (l *loader) refuse(m mistake) *diag.Problem {
 	}
 	l.lastMistake = m
 	return nil
-}
-
-// checkProgress ends a file that goes on and on without adding to the zone.
-func (l *loader) checkProgress(r *blockReader) *diag.Problem {
-	if !r.batch.Empty() {
-		l.hasRecords, l.idleSize, l.idleLines = true, 0, 0
-		return nil
-	}
-	l.idleSize += len(r.text)
-	l.idleLines += bytes.Count(r.text, []byte("\n"))
-	if l.idleSize <= maxIdleSize && l.idleLines <= maxIdleLines {
-		return nil
-	}
-	return diag.Newf("the file goes on without a record of the zone %s for more than the limit of %d lines or %d MiB",
-		l.opts.Origin, maxIdleLines, maxIdleSize>>20).At(r.file, r.line)
 }

@@ -2,6 +2,7 @@ package zonefile
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -45,35 +46,44 @@ type mistake struct {
 
 // A blockResult is what parsing a block finds, apart from its records.
 type blockResult struct {
-	mistakes               []mistake
-	warnings, unicodeNames diag.List
-	soaIsAbsolute          bool // an SOA record's owner does not depend on the zone's origin
+	mistakes []mistake
+	advice
+	soa soaSpelling
+	end fileEnd
 }
+
+// advice is what is said of input that is accepted. Each list has its own limit.
+type advice struct{ warnings, unicodeNames, notes diag.List }
 
 // A parser turns entries into records. Without a collector it only follows the scope.
 type parser struct {
 	lexer
 	scope
 	blockResult
-	idn       bool
-	fields    rdata.Parser
-	collector *zone.Collector
-	data      []byte
-	prefixes  []prefix
+	idn, partial bool
+	apex         dnsname.Name
+	fields       rdata.Parser
+	collector    *zone.Collector
+	data         []byte
+	prefixes     []prefix
 }
 
 func newParser(opts *ReadOptions, collector *zone.Collector) *parser {
-	p := &parser{idn: opts.IDN, collector: collector}
-	p.fields = rdata.Parser{Class: opts.Class, ParseName: p.appendUnicodeName}
+	p := &parser{idn: opts.IDN, partial: opts.Partial, apex: opts.Origin, collector: collector}
+	p.fields = rdata.Parser{Class: opts.Class, ParseName: p.appendName}
 	p.quiet(collector == nil)
 	return p
 }
 
-// quiet turns warnings off or on.
+// quiet turns warnings and notes off or on.
 func (p *parser) quiet(off bool) {
-	p.lexer.warnings = &p.blockResult.warnings
+	p.warnTo, p.noteTo = nil, nil
 	if off {
-		p.lexer.warnings = nil
+		return
+	}
+	p.warnTo = &p.warnings
+	if !p.partial { // notes are about data that will be served
+		p.noteTo = &p.notes
 	}
 }
 
@@ -93,13 +103,15 @@ func (p *parser) parseText(text []byte, line int) {
 	}
 }
 
-func (r *blockResult) problemCount() int { return len(r.mistakes) + r.warnings.Count() }
+func (r *blockResult) problemCount() int {
+	return len(r.mistakes) + r.warnings.Count() + r.notes.Count()
+}
 
 // parseEntry returns the entry's header if it is a record.
 func (p *parser) parseEntry() (h header) {
 	var problem *diag.Problem
 	switch {
-	case len(p.tokens) == 0:
+	case len(p.tokens) == 0 || p.isTSIG():
 	case p.isDirective():
 		p.clearPrefixes()
 		problem = p.directive()
@@ -154,13 +166,15 @@ func (p *parser) record() (header, *diag.Problem) {
 		return h, problem
 	}
 	if h.rrtype == rr.SOA {
-		p.soaIsAbsolute = p.soaIsAbsolute || p.originStated || !p.indented && isAbsolute(p.tokens[0].Text)
+		p.noteSOASpelling()
 	}
 	p.collect(h.rrtype, ttl)
 	return h, nil
 }
 
 func (p *parser) collect(t rr.Type, ttl uint32) {
+	p.end.records++
+	p.end.lastType, p.failure = t, nil
 	p.collector.Add(zone.Record{Owner: p.owner, Type: t, TTL: ttl, Data: p.data, Line: p.line})
 }
 
@@ -168,11 +182,11 @@ func (p *parser) setOwner(token rdata.Token) *diag.Problem {
 	var err error
 	p.hadOwner = true
 	if string(token.Text) == "IN" {
-		warn(p.lexer.warnings, p.line, func() *diag.Problem {
+		warn(p.warnTo, p.line, func() *diag.Problem {
 			return diag.Newf(`"IN" in the first column is read as a name`).Hintf("to repeat the last name, start the line with a space")
 		})
 	}
-	p.owner, err = p.appendName(p.owner[:0], token.Text)
+	p.owner, err = p.appendName(p.owner[:0], token.Text, p.origin)
 	if err != nil {
 		p.owner = p.owner[:0]
 		return diag.From(fmt.Errorf("bad owner name %s: %w", show(token.Text), err))
@@ -185,7 +199,7 @@ func (p *parser) parseData(owner dnsname.Name, t rr.Type, fields []rdata.Token) 
 	p.fields.Origin = p.origin
 	data, err := p.fields.Append(p.data[:0], t, fields)
 	if err != nil {
-		problem := diag.From(err)
+		problem := cmp.Or(aliasInData(t, fields), diag.From(err))
 		problem.Message = fmt.Sprintf("%s: %s", describeRecord(owner, t), problem.Message)
 		return problem
 	}
@@ -227,7 +241,7 @@ func (p *parser) limitTTL(ttl uint32) uint32 {
 	if ttl <= maxTTL {
 		return ttl
 	}
-	warn(p.lexer.warnings, p.line, func() *diag.Problem {
+	warn(p.warnTo, p.line, func() *diag.Problem {
 		return diag.Newf("the TTL %d is over %d, and is read as 0", ttl, maxTTL)
 	})
 	return 0

@@ -70,7 +70,7 @@ func (l *lexer) cleanWord() {
 		return
 	}
 	if !utf8.Valid(word) {
-		warn(l.warnings, l.lineAt, func() *diag.Problem {
+		warn(l.warnTo, l.lineAt, func() *diag.Problem {
 			return diag.Newf("%s is not UTF-8, and its bytes are kept as they are", show(word)).
 				Hintf("if the file is in GBK or a Windows code page, save it as UTF-8")
 		})
@@ -113,7 +113,7 @@ func (l *lexer) warnOf(c rune, effect string) {
 		return
 	}
 	l.warnedOf = c
-	warn(l.warnings, l.lineAt, func() *diag.Problem {
+	warn(l.warnTo, l.lineAt, func() *diag.Problem {
 		return diag.Newf("the %s %#U %s", characterKind(c), c, effect).Hintf("retype it; BIND reads it as part of a name or string")
 	})
 }

@@ -53,7 +53,7 @@ func (p *parser) parseWithCachedPrefix() bool {
 	if s == nil {
 		return false
 	}
-	warnings, unicodeNames := p.blockResult.warnings, p.unicodeNames
+	before := p.advice
 	p.begin()
 	p.at, p.lineAt, p.begun = rest+len(s.text), line+s.lines, true
 	if s.opened {
@@ -64,7 +64,7 @@ func (p *parser) parseWithCachedPrefix() bool {
 		return true
 	}
 	// The full parser reads the entry again, and must not repeat a warning.
-	p.at, p.lineAt, p.blockResult.warnings, p.unicodeNames = start, line, warnings, unicodeNames
+	p.at, p.lineAt, p.advice = start, line, before
 	return false
 }
 

@@ -128,6 +128,7 @@ func (p *parser) addRawRecords(r zone.Record, covers rr.Type, count uint32, rest
 			return diag.Newf("the raw file is damaged: a signature over %s is filed under %s", rr.SigData(r.Data).Covered(), covers)
 		}
 		p.collector.Add(r)
+		p.end.records++
 	}
 	if len(rest) > 0 || found != count || count == 0 {
 		return diag.Newf("the raw file is damaged: the RRset's size does not fit its %d records", count)

@@ -25,6 +25,9 @@ type ReadOptions struct {
 	// Partial is for dsset, keyset and DS files, lists of keys and the output of dig. The rules for a whole zone do
 	// not apply, and a missing TTL is 0. With a nil Origin all owners are kept, under the origin ".".
 	Partial bool
+	// AllowFailedTransfer makes a note of the error for records that end in dig's report of a failure.
+	// It is for a caller that can tell by itself whether the zone is whole.
+	AllowFailedTransfer bool
 	// Includes opens the files of $INCLUDE lines. If it is nil, Parse refuses such lines, and Read uses HostFiles.
 	Includes fs.FS
 	// OnInclude, if set, is told of each $INCLUDE that is followed. It is never called from two goroutines at once.
@@ -66,6 +69,7 @@ func parseInBlocks(ctx context.Context, r io.Reader, name string, opts ReadOptio
 	if opts.Origin == nil {
 		opts.Origin = dnsname.Root()
 	}
+	original := r
 	var info fs.FileInfo
 	if file, ok := r.(fs.File); ok {
 		info, _ = file.Stat() // without it, a loop of includes is found one turn later
@@ -92,7 +96,8 @@ func parseInBlocks(ctx context.Context, r io.Reader, name string, opts ReadOptio
 	if problem != nil {
 		return nil, problem.At(name, 0)
 	}
-	c := &splitter{parser: newParser(&opts, nil), opts: &opts, blockSize: blockSize, sources: []*source{s}}
+	s.setContent(original)
+	c := &splitter{parser: newParser(&opts, nil), opts: &opts, blockSize: blockSize, included: map[fileID]bool{}, sources: []*source{s}}
 	defer c.close()
 	c.origin = opts.Origin
 	if opts.Partial {

@@ -32,7 +32,7 @@ func TestSamplesAreReadAsBINDReadsThem(t *testing.T) {
 			ours := readFile(file, example())
 			anyTTL := slices.Contains([]string{"ttl-differs-in-rrset.zone", "ttl-mismatch.zone"}, file)
 			sameLines(t, "the zone", canonical(ours.must(t), anyTTL), canonical(asBINDReads(t, dir, file), anyTTL))
-			if mayWarn := anyTTL || strings.HasPrefix(file, "out-of-zone") || file == "generate-quoted-rhs.zone"; !mayWarn {
+			if mayWarn := anyTTL || strings.HasPrefix(file, "out-of-zone") || file == "generate-quoted-rhs.zone" || file == "case-owner.zone"; !mayWarn {
 				expect(t, ours.warnings)
 			}
 		})

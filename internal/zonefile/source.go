@@ -22,6 +22,9 @@ type source struct {
 	// next caches the next position in the window of each of specialBytes.
 	next [len(specialBytes)]int
 
+	content       io.ReaderAt      // nil unless the text is a regular file
+	includeCounts map[string]int64 // see countInclude
+
 	info  fs.FileInfo // nil if the text is not from a file
 	file  fs.File     // of an included file
 	outer scope       // of the file that included it
@@ -43,8 +46,19 @@ func newSource(r io.Reader, name string, info fs.FileInfo, blockSize int) (*sour
 	if err != nil {
 		return nil, cannotRead(err)
 	}
-	s := &source{name: name, reader: text, info: info, line: 1, window: make([]byte, 0, min(len(head)+1, blockSize))}
+	size := int64(len(head))
+	if info != nil {
+		size = max(size, info.Size())
+	}
+	s := &source{name: name, reader: text, info: info, line: 1, window: make([]byte, 0, min(size+1, int64(blockSize)))}
 	return s, checkIsText(head)
+}
+
+// setContent keeps the file behind the text, if that can be read a second time.
+func (s *source) setContent(file io.Reader) {
+	if s.info != nil && s.info.Mode().IsRegular() {
+		s.content, _ = file.(io.ReaderAt)
+	}
 }
 
 // cannotRead describes an error from opening or reading a file, without the file's name.

@@ -18,6 +18,8 @@ type splitter struct {
 
 	// What counts towards the limits.
 	expansions, steps, generatedSize int
+	included                         map[fileID]bool
+	repeatedSize, expectedSize       int64
 }
 
 // take fills b with the next block, and reports whether there is one.
@@ -119,7 +121,7 @@ func (c *splitter) updateScope(s *source) {
 	needOwner, needTTL := true, c.ttlSource == lastTTL
 	for i := len(c.skipped) - 1; i >= 0 && (needOwner || needTTL); i-- {
 		c.lexAt(s, c.skipped[i])
-		if len(c.tokens) == 0 {
+		if len(c.tokens) == 0 || c.isTSIG() {
 			continue
 		}
 		fields := c.tokens

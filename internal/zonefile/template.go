@@ -50,7 +50,7 @@ func (p *parser) parseTemplate(text []byte, last int64) (template, *diag.Problem
 			}
 			rest = rest[size:]
 		case current.offset != 0:
-			warn(p.lexer.warnings, p.line, func() *diag.Problem {
+			warn(p.warnTo, p.line, func() *diag.Problem {
 				return diag.Newf("in %s, the plain $ has the offset %d of the modifier before it, as in BIND", show(text), current.offset).
 					Hintf("write ${0} for the counter itself")
 			})
