@@ -1,12 +1,14 @@
 package cli
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
 	"github.com/spf13/pflag"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/seal"
 )
 
 // A getopt reads a command line as BIND does. pflag's own parser has no
@@ -20,6 +22,16 @@ type getopt struct {
 
 // parse sets the options and returns the operands.
 func (f *Flags) parse(args []string) (operands []string, err error) {
+	operands, err = f.scan(args)
+	// Any other message about such an argument would quote it.
+	if slices.ContainsFunc(args, seal.IsIdentity) {
+		return nil, Usagef("an argument holds an age identity, which is secret: others can read a command line").
+			Hintf("--identity takes the name of a file, and --encrypt-to a recipient; the identity's text goes into %s", identityVariable)
+	}
+	return operands, err
+}
+
+func (f *Flags) scan(args []string) (operands []string, err error) {
 	g := &getopt{flags: f, rest: args}
 	for arg, ok := g.next(); ok; arg, ok = g.next() {
 		switch {

@@ -12,6 +12,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/seal"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // The variables that hold secrets. No option does, as anyone can read a command line.
@@ -140,8 +141,9 @@ func readLine(path, option, variable string) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
+		content = zonefile.Decode(content) // or the UTF-16 of Windows would use up a try of the PIN
 	}
-	line, _, _ := bytes.Cut(bytes.TrimPrefix(content, []byte("\ufeff")), []byte("\n"))
+	line, _, _ := bytes.Cut(content, []byte("\n"))
 	line = bytes.TrimSuffix(line, []byte("\r"))
 	switch {
 	case len(line) > 0:
