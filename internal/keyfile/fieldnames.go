@@ -10,6 +10,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/spelling"
 )
 
 // This file keeps a slip of the hand from passing for a field that some other program wrote.
@@ -83,7 +84,7 @@ func nearMiss(f *field, known []string) string {
 		} else if holdsDate || len(plain) < 4 {
 			allowed++
 		}
-		if distance := editDistance(name, plain, allowed); distance <= allowed && distance < bestDistance {
+		if distance := spelling.Distance(name, plain, allowed); distance <= allowed && distance < bestDistance {
 			best, bestDistance = candidate, distance
 		}
 	}
@@ -97,31 +98,6 @@ func lettersAndDigits(name string) string {
 		}
 		return unicode.ToLower(c)
 	}, name)
-}
-
-// editDistance counts the letters to add, drop, change or swap to make b of a. Above limit, the count is not exact.
-func editDistance(textA, textB string, limit int) int {
-	a, b := []rune(textA), []rune(textB)
-	if len(a) > len(b)+limit {
-		return limit + 1
-	}
-	costs := make([][]int, len(a)+1)
-	for i := range costs {
-		costs[i] = make([]int, len(b)+1)
-		for j := range costs[i] {
-			switch {
-			case i == 0 || j == 0:
-				costs[i][j] = i + j
-			case a[i-1] == b[j-1]:
-				costs[i][j] = costs[i-1][j-1]
-			case i > 1 && j > 1 && a[i-1] == b[j-2] && a[i-2] == b[j-1]:
-				costs[i][j] = 1 + min(costs[i-1][j], costs[i][j-1], costs[i-1][j-1], costs[i-2][j-2])
-			default:
-				costs[i][j] = 1 + min(costs[i-1][j], costs[i][j-1], costs[i-1][j-1])
-			}
-		}
-	}
-	return costs[len(a)][len(b)]
 }
 
 // lacksColon returns the name of a date or state that a line starts with, if something else than a colon
