@@ -57,7 +57,7 @@ func newClient(ctx context.Context) (*client, error) {
 	c.current.Store(new(aws.Credentials))
 	// The SDK would repeat CreateKey, and each of many calls would back off by itself.
 	c.api = kms.NewFromConfig(settings, func(o *kms.Options) { o.Retryer = aws.NopRetryer{} })
-	c.Service = webapi.Service{Name: "AWS KMS in " + c.region, AddressSettings: "AWS_REGION and AWS_ENDPOINT_URL", CASetting: "AWS_CA_BUNDLE"}
+	c.Service = webapi.Service{Name: "AWS KMS in " + c.region, AddressSettings: "AWS_REGION or AWS_ENDPOINT_URL", CASetting: "AWS_CA_BUNDLE"}
 	if endpoint := c.api.Options().BaseEndpoint; endpoint != nil {
 		u, err := url.Parse(*endpoint)
 		if err != nil || u.Host == "" || u.Scheme != "http" && u.Scheme != "https" {

@@ -47,7 +47,7 @@ func (s Service) Within(ctx context.Context, limits []time.Duration, call func(c
 		waited += limit
 	}
 	return plugin.Errorf(plugin.ErrFailed, "%s gave %w for %v", s.Name, ErrNoAnswer, waited).
-		Hintf("check that it is running, that no firewall drops the requests, and %s", s.AddressSettings)
+		Hintf("check that it is running, that no firewall drops the requests, and that %s is right", s.AddressSettings)
 }
 
 // Unreachable explains the failure of a request to which no whole HTTP response came.
@@ -66,7 +66,7 @@ func (s Service) Unreachable(err error, secrets ...string) error {
 	}
 	if network != nil && (network.Op == "dial" || network.Op == "proxyconnect") {
 		return plugin.Errorf(plugin.ErrUnavailable, "cannot reach %s: %s", s.Name, cause).
-			Hintf("check that it is running, the network and any proxy on the way to it, and %s", s.AddressSettings)
+			Hintf("check that it is running, that the network and any proxy lead to it, and that %s is right", s.AddressSettings)
 	}
 	return plugin.Errorf(plugin.ErrSessionLost, "%s gave %w: %s", s.Name, ErrNoAnswer, cause).
 		Hintf("try again; if it happens again, look in the logs of the service and of any proxy before it")
