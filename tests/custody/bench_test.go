@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -51,17 +52,20 @@ func BenchmarkEncryptedKeys(b *testing.B) {
 		}
 	}
 	compare := func(b *testing.B, sign func(kind int, origin dnsname.Name)) {
-		var took [2]time.Duration
+		var took, used [2]time.Duration
 		for b.Loop() {
 			for i, origin := range origins {
 				for _, kind := range []int{i % 2, 1 - i%2} {
-					start := time.Now()
+					start, usedBefore := time.Now(), processorTime()
 					sign(kind, origin)
 					took[kind] += time.Since(start)
+					used[kind] += processorTime() - usedBefore
 				}
 			}
 		}
 		b.ReportMetric(took[1].Seconds()/took[0].Seconds(), "encrypted/plain")
+		b.ReportMetric(used[1].Seconds()/used[0].Seconds(), "encrypted/plain-cpu")
+		b.ReportMetric(used[0].Seconds()/float64(b.N), "plain-cpu-s")
 		b.ReportMetric(took[0].Seconds()/float64(b.N), "plain-s")
 	}
 	b.Run("commands", func(b *testing.B) {
@@ -82,6 +86,16 @@ func BenchmarkEncryptedKeys(b *testing.B) {
 			})
 		})
 	})
+}
+
+// processorTime is what this process and its finished children have used. A busy machine changes it little.
+func processorTime() (total time.Duration) {
+	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
+		var usage syscall.Rusage
+		_ = syscall.Getrusage(who, &usage)
+		total += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+	}
+	return total
 }
 
 func signInProcess(b *testing.B, job *pipeline.Job) {
