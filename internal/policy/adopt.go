@@ -74,11 +74,12 @@ func statesFromDates(p *Policy, life *keystate.Life, now time.Time) keystate.Sta
 		}
 	}
 	// Dates do not tell what the parent has, so it may have a DS for any key that is in the zone.
-	if states[keystate.DS].IsServed() {
+	switch {
+	case states[keystate.DS].IsServed():
 		states[keystate.DS] = keystate.Rumoured
-	} else if states[keystate.DNSKEY] != keystate.Hidden {
+	case states[keystate.DNSKEY] != keystate.Hidden:
 		states[keystate.DS] = keystate.Unretentive
-	} else {
+	default:
 		states[keystate.DS] = keystate.Hidden
 	}
 	return states
@@ -103,24 +104,19 @@ func Recover(s State, e Evidence, now time.Time) (State, error) {
 		if s.Find(data) == nil && !contains(e.OtherSigners, data) {
 			lost := NewSpare(fmt.Sprintf("lost-%d-%d", data.Algorithm(), data.Tag()), data, keystate.RoleOf(data), now)
 			lost.Lost = true
+			lost.Role |= keystate.ZSK // whatever it signs now, caches may have data that it has signed
 			s.Keys = append(s.Keys, lost)
 		}
 	}
+	s.follow(newest, &e, now)
 	for _, key := range s.Keys {
-		// Its files may be older than its work.
-		if newest.has(key, keystate.ZRRSIG) {
-			key.Role |= keystate.ZSK
-		}
-		if len(newest.Keys) > 0 {
-			key.follow(newest, &e, now)
-		}
 		if key.Lost {
 			key.retire(now)
-			key.Records.DS.turn(false, now)
+		}
+		if key.Lost && key.Records.DS.IsOn() {
+			key.Records.DS.ask(false, now)
 		}
 	}
-	s.KeyTTL.note(newest.KeyTTL)
-	s.DataTTL.note(newest.DataTTL)
 	if s.Serial == nil || newest.Serial.Since(*s.Serial) > 0 {
 		s.Serial = new(newest.Serial)
 	}
@@ -132,9 +128,6 @@ func (s *State) standInForLost(v *View, e *Evidence, now time.Time) error {
 	for _, lost := range s.Keys {
 		if !lost.Lost || !v.has(lost, keystate.DNSKEY) {
 			continue
-		}
-		if !lost.Has(keystate.DS) {
-			lost.Records.DS = Record{State: keystate.Hidden}
 		}
 		isAtParent := func(k *Key) bool {
 			return len(e.Parents) == 0 || slices.ContainsFunc(e.Parents, func(parent ParentView) bool { return contains(parent.Keys, k.DNSKEY) })

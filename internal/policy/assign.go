@@ -14,19 +14,23 @@ const spareLead = 30 * day
 // assign gives each rule of the policy its key, starts the rollovers that are due, and retires the keys that no
 // rule wants. It returns the keys that must be made, and when it next has something to do.
 func (s *State) assign(p *Policy, now time.Time) (missing []KeyRule, next time.Time) {
-	taken := map[*Key]bool{}
-	take := func(rule *KeyRule, match func(*Key) bool) *Key {
+	var taken []*Key
+	take := func(rule *KeyRule, match func(*Key, *KeyRule) bool) *Key {
 		for _, key := range slices.Backward(s.Keys) {
-			if !taken[key] && !key.Lost && rule.fits(key) && match(key) {
-				taken[key] = true
+			if match(key, rule) && !key.Lost && !slices.Contains(taken, key) && rule.fits(key) {
+				taken = append(taken, key)
 				return key
 			}
 		}
 		return nil
 	}
 	current := make([]*Key, len(p.Keys))
-	// A retired key that still does all its work comes back if the policy does.
-	for _, match := range []func(*Key) bool{func(k *Key) bool { return k.Phase == Wanted }, (*Key).canComeBack} {
+	for _, match := range []func(*Key, *KeyRule) bool{
+		func(k *Key, rule *KeyRule) bool { return k.Phase == Wanted && rule.mayHaveHad(k) },
+		func(k *Key, _ *KeyRule) bool { return k.Phase == Wanted },
+		// A retired key that still does all its work comes back if the policy does.
+		func(k *Key, _ *KeyRule) bool { return k.canComeBack() },
+	} {
 		for i := range p.Keys {
 			if current[i] == nil {
 				current[i] = take(&p.Keys[i], match)
@@ -46,7 +50,7 @@ func (s *State) assign(p *Policy, now time.Time) (missing []KeyRule, next time.T
 		case start.After(now.Add(spareLead)):
 			next = sooner(next, start.Add(-spareLead))
 		default:
-			spares[i] = take(rule, func(k *Key) bool { return k.Phase == Spare })
+			spares[i] = take(rule, func(k *Key, _ *KeyRule) bool { return k.Phase == Spare && !s.isTagTaken(k) })
 			if spares[i] == nil {
 				missing = append(missing, *rule)
 			}
@@ -56,12 +60,12 @@ func (s *State) assign(p *Policy, now time.Time) (missing []KeyRule, next time.T
 		}
 		isComplete = isComplete && (key != nil || spares[i] != nil)
 	}
-	s.fill(current, spares, isComplete, now)
+	s.fill(p, current, spares, isComplete, now)
 	return missing, next
 }
 
 // fill puts each spare in its rule's place. A new policy comes in, and the keys of the old one retire, only once it has all its keys.
-func (s *State) fill(current, spares []*Key, isComplete bool, now time.Time) {
+func (s *State) fill(p *Policy, current, spares []*Key, isComplete bool, now time.Time) {
 	for i, key := range current {
 		if spares[i] != nil && (isComplete || key != nil) {
 			if key != nil {
@@ -70,7 +74,7 @@ func (s *State) fill(current, spares []*Key, isComplete bool, now time.Time) {
 			current[i] = spares[i]
 		}
 		if current[i] != nil {
-			current[i].Phase, current[i].Retired = Wanted, time.Time{}
+			current[i].Phase, current[i].Retired, current[i].Lifetime = Wanted, time.Time{}, new(p.Keys[i].seconds())
 		}
 	}
 	for _, key := range s.Keys {
@@ -78,6 +82,13 @@ func (s *State) fill(current, spares []*Key, isComplete bool, now time.Time) {
 			key.retire(now)
 		}
 	}
+}
+
+// isTagTaken reports whether another key that resolvers have, or are to get, cannot be told from k by its tag.
+func (s *State) isTagTaken(k *Key) bool {
+	return s.peer(k, func(other *Key) bool {
+		return (other.Phase == Wanted || !other.IsGone()) && other.DNSKEY.Tag() == k.DNSKEY.Tag()
+	})
 }
 
 func (k *Key) canComeBack() bool {
@@ -94,7 +105,7 @@ func (s *State) rolloverStart(p *Policy, rule *KeyRule, key *Key, now time.Time)
 	case rule.Lifetime == 0 || key.Active.IsZero():
 		return time.Time{}
 	}
-	start := key.Active.Add(rule.Lifetime - p.publishWait(s.KeyTTL.left(now)))
+	start := key.Active.Add(rule.Lifetime - p.publishWait(0))
 	isSettled := (!key.Has(keystate.ZRRSIG) || key.Records.ZRRSIG.isEverywhere()) &&
 		(!key.Has(keystate.DS) || key.Records.DS.isEverywhere() && !s.peer(key, func(k *Key) bool { return k.Phase == Retired && !k.Records.DS.isHidden() }))
 	if !start.After(now) && !isSettled {
@@ -105,10 +116,12 @@ func (s *State) rolloverStart(p *Policy, rule *KeyRule, key *Key, now time.Time)
 
 // RolloverStart returns when a key in use is due to get its successor, or zero if it is not.
 func (s *State) RolloverStart(p *Policy, key *Key, now time.Time) time.Time {
-	for i := range p.Keys {
-		if key.Phase == Wanted && p.Keys[i].fits(key) {
-			return s.rolloverStart(p, &p.Keys[i], key, now)
-		}
+	i := slices.IndexFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) && r.mayHaveHad(key) })
+	if i < 0 {
+		i = slices.IndexFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) })
 	}
-	return time.Time{}
+	if i < 0 || key.Phase != Wanted {
+		return time.Time{}
+	}
+	return s.rolloverStart(p, &p.Keys[i], key, now)
 }

@@ -55,12 +55,19 @@ func Decide(p *Policy, s State, e Evidence, now time.Time) (*Decision, error) {
 	d := &Decision{Observed: observed, State: observed.Clone()}
 	d.State.Released = false
 	var due time.Time
-	d.Make, due = d.State.assign(p, now)
-	d.Steps = d.State.advance(p, now)
+	for {
+		// Steps start lifetimes, so a key may need its successor as soon as they are taken.
+		d.Make, due = d.State.assign(p, now)
+		steps := d.State.advance(p, now)
+		if len(steps) == 0 {
+			break
+		}
+		d.Steps = append(d.Steps, steps...)
+	}
 	if p.Manual && !observed.Released && observed.isSigned() && observed.first(isInEmergency) == nil && len(d.Steps) > 0 {
 		d.State, d.Steps, d.Held = observed.Clone(), nil, d.Steps
 	}
-	d.Waits = d.State.waits(&e)
+	d.Waits = d.State.waits(p, &e)
 	d.Purge, d.Next = d.State.purgeable(p, now)
 	d.Next = sooner(d.Next, due)
 	for _, wait := range d.Waits {
@@ -90,6 +97,8 @@ func sooner(a, b time.Time) time.Time {
 func (s *State) purgeable(p *Policy, now time.Time) (keys []*Key, next time.Time) {
 	for _, key := range s.Keys {
 		isOfUse := key.Phase == Wanted || key.Phase == Spare && slices.ContainsFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) })
+		// While a dropped algorithm is published, each of its keys is needed to tell whether it ever had a DS.
+		isOfUse = isOfUse || wasAskedFor(key) && !p.hasAlgorithm(key.algorithm()) && s.peer(key, func(k *Key) bool { return k.Records.DNSKEY.IsOn() })
 		if p.PurgeKeys == 0 || isOfUse || !key.IsGone() {
 			continue
 		}

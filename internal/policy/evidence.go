@@ -50,7 +50,11 @@ func contains(keys []rr.KeyData, key rr.KeyData) bool { return slices.ContainsFu
 
 // has reports whether the view has a record of a key. For the DS, that is whether it asks for one.
 func (v *View) has(key *Key, kind keystate.Record) bool {
-	return contains([...][]rr.KeyData{v.Keys, v.KeySigners, v.DataSigners, v.Requested}[kind], key.DNSKEY)
+	return contains(v.keysWith(kind), key.DNSKEY)
+}
+
+func (v *View) keysWith(kind keystate.Record) []rr.KeyData {
+	return [...][]rr.KeyData{v.Keys, v.KeySigners, v.DataSigners, v.Requested}[kind]
 }
 
 // isOtherProviders reports whether the view is of the zone as the second provider signs it.
@@ -69,9 +73,11 @@ func (e *Evidence) ownViews() (views []*View) {
 }
 
 // Newest returns the view with the highest serial, be it served or only written, or nil if there is none.
-func (e *Evidence) Newest() (newest *View) {
-	for _, v := range append(e.ownViews(), e.Written) {
-		if v != nil && (newest == nil || v.Serial.Since(newest.Serial) > 0) {
+// Of several it prefers the written one, as a server may have spoilt its copy.
+func (e *Evidence) Newest() *View {
+	newest := e.Written
+	for _, v := range e.ownViews() {
+		if newest == nil || v.Serial.Since(newest.Serial) > 0 {
 			newest = v
 		}
 	}
@@ -90,34 +96,45 @@ type verdict struct {
 	confirmed    bool
 }
 
+func (v *verdict) note(server, problem string, agrees, isCurrent bool) {
+	switch {
+	case problem != "":
+		v.behind = append(v.behind, server+" "+problem)
+	case !agrees || !isCurrent:
+		v.contradicted, v.behind = v.contradicted || !agrees, append(v.behind, server)
+	default:
+		v.confirmed = true
+	}
+	v.confirmed = v.confirmed && len(v.behind) == 0
+}
+
+// verdictOnSerial asks whether each of our servers has the zone with a serial, or a later one.
+func (e *Evidence) verdictOnSerial(serial *rr.Serial) (v verdict) {
+	for i := range e.Servers {
+		if view := &e.Servers[i]; !e.isOtherProviders(view) {
+			v.note(view.Server, view.Problem, true, serial != nil && view.Serial.Since(*serial) >= 0)
+		}
+	}
+	return v
+}
+
 // verdictOn compares a record with what each server serves.
 func (e *Evidence) verdictOn(key *Key, kind keystate.Record) (v verdict) {
 	r := key.Record(kind)
-	note := func(server, problem string, agrees, isCurrent bool) {
-		switch {
-		case problem != "":
-			v.behind = append(v.behind, server+" "+problem)
-		case !agrees || !isCurrent:
-			v.contradicted, v.behind = v.contradicted || !agrees, append(v.behind, server)
-		default:
-			v.confirmed = true
-		}
-	}
 	if kind == keystate.DS {
 		for _, parent := range e.Parents {
-			note(parent.Server, parent.Problem, r.IsOn() && contains(parent.Usable, key.DNSKEY) || !r.IsOn() && !contains(parent.Keys, key.DNSKEY), true)
+			v.note(parent.Server, parent.Problem, r.IsOn() && contains(parent.Usable, key.DNSKEY) || !r.IsOn() && !contains(parent.Keys, key.DNSKEY), true)
 		}
+		return v
 	}
 	for i := range e.Servers {
 		switch view := &e.Servers[i]; {
-		case kind == keystate.DS:
 		case !e.isOtherProviders(view):
-			note(view.Server, view.Problem, view.has(key, kind) == r.IsOn(), !r.IsChanging() || r.Serial != nil && view.Serial.Since(*r.Serial) >= 0)
+			v.note(view.Server, view.Problem, view.has(key, kind) == r.IsOn(), !r.IsChanging() || r.Serial != nil && view.Serial.Since(*r.Serial) >= 0)
 		case kind == keystate.DNSKEY && r.IsOn() && key.Role.Has(keystate.ZSK) && !view.has(key, kind):
 			// Resolvers may get the keys from one provider and the data from the other.
-			note(view.Server+" (the other provider)", "", false, true)
+			v.note(view.Server+" (the other provider)", "", false, true)
 		}
 	}
-	v.confirmed = v.confirmed && len(v.behind) == 0
 	return v
 }

@@ -2,6 +2,20 @@
 // is served and a clock, it gives the next state, what is awaited, and when to look again.
 //
 // Its one rule is that a wait starts when a change is seen served, never when it is planned or signed.
+//
+// No signer could keep a zone valid in just any world. The simulation in this package's tests takes this much for granted:
+//
+//   - No server goes back to an older zone, and those that cannot be asked follow the others within the propagation delay.
+//   - The parent carries out requests in order, and its servers take one change before the next is made. It may be as slow
+//     as it likes with a request that newer keys have overtaken, but does not carry out one that has been taken back later
+//     than its propagation delay after the last server dropped it.
+//   - Each TTL that caches hold has been shown to a run that saved its state, or can still be seen. So the parent gives up
+//     no TTL unseen, and the state is not lost while a lowered TTL is running out.
+//   - If the signed file is lost along with the state, the next run finds the last zone written on some server.
+//   - No key's files are lost once its DS has been asked for, nor any while there is a second provider.
+//   - A second provider has our algorithm, is among the servers that are asked, and keeps our ZSKs for as long as we do.
+//     Whoever passes a Request on adds that provider's DS to it.
+//   - Evidence by hand is true, the clock is right, and signatures are renewed before they expire.
 package policy
 
 import (
@@ -81,6 +95,10 @@ func Builtin(name string) *Policy {
 	}
 	return p
 }
+
+func (r *KeyRule) seconds() int64 { return int64(r.Lifetime / time.Second) }
+
+func (r *KeyRule) mayHaveHad(k *Key) bool { return k.Lifetime == nil || *k.Lifetime == r.seconds() }
 
 func (r *KeyRule) fits(k *Key) bool {
 	if k.Role != r.Role || k.algorithm() != r.Algorithm || r.Bits != 0 && r.Algorithm.MaxBits != 0 && k.Bits() != r.Bits {

@@ -19,6 +19,8 @@ type State struct {
 	KeyTTL  CachedTTL `json:"key_ttl,omitzero"`
 	DataTTL CachedTTL `json:"data_ttl,omitzero"`
 	DSTTL   CachedTTL `json:"ds_ttl,omitzero"`
+	// OtherKeyTTL is that of the DNSKEY RRset as a second provider serves it.
+	OtherKeyTTL CachedTTL `json:"other_key_ttl,omitzero"`
 	// Released lets the steps that a manual policy holds be taken, once.
 	Released bool `json:"released,omitempty"`
 }
@@ -43,6 +45,8 @@ type Key struct {
 	Roll        bool `json:"roll,omitempty"`        // a person has asked for its rollover
 	Compromised bool `json:"compromised,omitempty"` // it takes on no new work, and goes by the shortest safe way
 	Lost        bool `json:"lost,omitempty"`        // its secret is gone, so it signs nothing
+	// Lifetime, in seconds, is that of the rule that it was last given. It tells apart rules that are otherwise alike.
+	Lifetime *int64 `json:"lifetime,omitempty"`
 
 	Created   time.Time `json:"created,omitzero"`
 	Published time.Time `json:"published,omitzero"`
@@ -69,6 +73,10 @@ type Record struct {
 	Serial *rr.Serial `json:"serial,omitempty"`
 	// Until is when caches will have followed. It is zero until the change has been seen on every server.
 	Until time.Time `json:"until,omitzero"`
+	// IsRecall marks a change of a DS that takes back a request which the parent may still carry out. That the parent
+	// agrees then proves nothing before Grace, which is zero until every server has dropped that request.
+	IsRecall bool      `json:"recall,omitempty"`
+	Grace    time.Time `json:"grace,omitzero"`
 }
 
 // NewSpare returns a key that has just been made.
@@ -128,6 +136,8 @@ func (r *Record) IsChanging() bool {
 // IsUnseen reports whether the record's change has yet to be seen on every server.
 func (r *Record) IsUnseen() bool { return r.IsChanging() && r.Until.IsZero() }
 
+func (r *Record) isUnwritten() bool { return r.IsChanging() && r.Serial == nil }
+
 func (r *Record) isEverywhere() bool { return r.State == keystate.Omnipresent }
 
 func (r *Record) isHidden() bool { return r.State == keystate.Hidden }
@@ -138,6 +148,13 @@ func (r *Record) turn(on bool, now time.Time) {
 	if on {
 		r.State = keystate.Rumoured
 	}
+}
+
+// ask changes what the parent is asked for.
+func (r *Record) ask(on bool, now time.Time) {
+	isRecall := r.IsUnseen() && r.Serial != nil || r.IsRecall
+	r.turn(on, now)
+	r.IsRecall = isRecall
 }
 
 // doubt starts the record's wait anew, as some server does not serve what is written.
@@ -152,9 +169,11 @@ func (r *Record) doubt(now time.Time) {
 
 // Clone returns a copy that shares nothing that changes.
 func (s State) Clone() State {
+	keys := make([]Key, len(s.Keys))
 	s.Keys = slices.Clone(s.Keys)
 	for i, key := range s.Keys {
-		s.Keys[i] = new(*key)
+		keys[i] = *key
+		s.Keys[i] = &keys[i]
 	}
 	return s
 }
@@ -181,8 +200,8 @@ func (s *State) peer(k *Key, match func(*Key) bool) bool {
 func (s *State) Written(serial rr.Serial, keyTTL, dataTTL time.Duration) {
 	s.Serial = &serial
 	for _, key := range s.Keys {
-		for kind := range keystate.DS {
-			if r := key.Record(kind); r.IsChanging() && r.Serial == nil {
+		for kind := range keystate.RecordCount {
+			if r := key.Record(kind); r.isUnwritten() {
 				r.Serial = &serial
 			}
 		}
@@ -191,10 +210,12 @@ func (s *State) Written(serial rr.Serial, keyTTL, dataTTL time.Duration) {
 	s.DataTTL.set(dataTTL, &serial)
 }
 
-// HasUnwritten reports whether the state has a change that is in no zone yet.
+// HasUnwritten reports whether the state has a change that is in no zone yet. A new request to the parent
+// counts even without CDS records: only a new serial shows a later run that its state has missed it.
 func (s *State) HasUnwritten() bool {
 	return s.Serial == nil || slices.ContainsFunc(s.Keys, func(k *Key) bool {
-		return slices.ContainsFunc([]Record{k.Records.DNSKEY, k.Records.KRRSIG, k.Records.ZRRSIG}, func(r Record) bool { return r.IsChanging() && r.Serial == nil })
+		r := &k.Records
+		return r.DNSKEY.isUnwritten() || r.KRRSIG.isUnwritten() || r.ZRRSIG.isUnwritten() || r.DS.isUnwritten()
 	})
 }
 

@@ -18,8 +18,9 @@ import (
 func (s *State) advance(p *Policy, now time.Time) (steps []Step) {
 	for taken := -1; taken < len(steps); {
 		taken = len(steps)
-		for _, key := range s.Keys {
-			for kind := range keystate.RecordCount {
+		// Each kind of record is done for all keys before the next, so that an algorithm goes whole.
+		for kind := range keystate.RecordCount {
+			for _, key := range s.Keys {
 				if on := !key.Record(kind).IsOn(); key.Has(kind) && s.mayTurn(p, key, kind, on) {
 					key.turn(kind, on, now)
 					steps = append(steps, Step{key, kind, on})
@@ -31,7 +32,11 @@ func (s *State) advance(p *Policy, now time.Time) (steps []Step) {
 }
 
 func (k *Key) turn(kind keystate.Record, on bool, now time.Time) {
-	k.Record(kind).turn(on, now)
+	if kind == keystate.DS {
+		k.Records.DS.ask(on, now)
+	} else {
+		k.Record(kind).turn(on, now)
+	}
 	switch {
 	case kind == keystate.DNSKEY && on:
 		k.Published = now
@@ -73,7 +78,7 @@ func (s *State) mayTurnOn(k *Key, kind keystate.Record) bool {
 				return other.Role.Has(role) && (other.Phase == Wanted && !other.Compromised || other.Record(signatures).IsOn())
 			})
 		}
-		return fills(keystate.KSK, keystate.KRRSIG) && fills(keystate.ZSK, keystate.ZRRSIG)
+		return fills(keystate.KSK, keystate.KRRSIG) && fills(keystate.ZSK, keystate.ZRRSIG) && !s.wouldReplaceAtOnce(k)
 	case keystate.ZRRSIG:
 		isFirst := !s.peer(k, func(other *Key) bool { return other.Records.ZRRSIG.IsOn() })
 		isUrgent := s.peer(k, func(other *Key) bool { return other.Compromised && other.Records.ZRRSIG.IsOn() })
@@ -84,6 +89,15 @@ func (s *State) mayTurnOn(k *Key, kind keystate.Record) bool {
 		return signsDataEverywhere(other) || other.Records.DS.isEverywhere() && signsKeysEverywhere(other)
 	})
 	return signsKeysEverywhere(k) && isSecure
+}
+
+// wouldReplaceAtOnce reports whether a key would start its algorithm, or the whole zone, afresh while servers may still have the keys from before.
+func (s *State) wouldReplaceAtOnce(k *Key) bool {
+	isStillServed := func(old *Key) bool { return !old.Records.DNSKEY.IsOn() && old.Records.DNSKEY.IsUnseen() }
+	if !s.isSigned() {
+		return s.first(isStillServed) != nil
+	}
+	return !s.peer(k, func(other *Key) bool { return other.Records.DNSKEY.IsOn() }) && s.peer(k, isStillServed)
 }
 
 func signsDataEverywhere(k *Key) bool {
@@ -154,7 +168,7 @@ func (s *State) Request(p *Policy) (r Request) {
 			r.Keys, r.Add = append(r.Keys, key), append(r.Add, key)
 		case ds.IsOn():
 			r.Keys = append(r.Keys, key)
-		case key.Phase == Retired && ds.IsUnseen():
+		case ds.IsUnseen() && s.isAskedToDrop(p, key):
 			r.Remove = append(r.Remove, key)
 		}
 		isLeaving = isLeaving || key.Phase == Retired && !ds.isHidden()
@@ -164,7 +178,11 @@ func (s *State) Request(p *Policy) (r Request) {
 		return r
 	}
 	r.Publish = s.eachAlgorithmHas(p, func(k *Key) bool { return k.Records.DS.IsOn() })
-	// An old DS goes only together with the coming of the one that replaces it.
-	r.Remove = slices.DeleteFunc(r.Remove, func(old *Key) bool { return !s.isDSReplaced(p, old) })
 	return r
+}
+
+// isAskedToDrop reports whether the parent is to remove a DS that we no longer ask for.
+// It goes only together with the coming of the one that replaces it.
+func (s *State) isAskedToDrop(p *Policy, k *Key) bool {
+	return k.Phase == Retired && s.isDSReplaced(p, k)
 }

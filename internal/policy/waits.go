@@ -26,7 +26,7 @@ type Wait struct {
 	Behind []string
 }
 
-func (s *State) waits(e *Evidence) (waits []Wait) {
+func (s *State) waits(p *Policy, e *Evidence) (waits []Wait) {
 	for _, key := range s.Keys {
 		for kind := range keystate.RecordCount {
 			r := key.Record(kind)
@@ -35,11 +35,18 @@ func (s *State) waits(e *Evidence) (waits []Wait) {
 				continue
 			}
 			wait := Wait{Step: Step{key, kind, r.IsOn()}, For: Caches, Since: r.Changed, Until: r.Until}
-			if r.IsUnseen() {
+			switch {
+			case !r.IsUnseen():
+			case !r.Grace.IsZero():
+				wait.Until = r.Grace
+			case r.IsRecall:
+				wait.For, wait.Behind = Servers, e.verdictOnSerial(r.Serial).behind
+			case kind == keystate.DS && !r.IsOn() && !s.isAskedToDrop(p, key):
+				continue
+			case kind == keystate.DS:
+				wait.For, wait.Behind = Parent, e.verdictOn(key, kind).behind
+			default:
 				wait.For, wait.Behind = Servers, e.verdictOn(key, kind).behind
-				if kind == keystate.DS {
-					wait.For = Parent
-				}
 			}
 			waits = append(waits, wait)
 		}
