@@ -56,7 +56,7 @@ func (l *loader) readTop() {
 	}
 	outer := scope{settings: Settings{StateDirectory: l.ownPath("state"), OutputDirectory: l.ownPath("signed"), Serial: signer.SerialIncrement}}
 	for s := range withKeyword(top, "options") {
-		options, _ := l.block(s)
+		options := l.block(s)
 		l.passOver(options, optionsWords)
 		outer = l.inherit(outer, options)
 	}

@@ -7,11 +7,15 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"regexp"
+	"slices"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
@@ -118,7 +122,7 @@ server 192.0.2.9 { keys tsig; };
 view "inside" IN {
 	match-clients { trusted; }; masterfile-format raw;
 	zone "a" IN { type master; file "a.db"; inline-signing yes; allow-update { none; }; key-directory "keys"; };
-	zone "b" { type secondary; primaries { 192.0.2.1; }; };
+	zone "b" { type secondary; file "b.db"; inline-signing yes; primaries { 192.0.2.1; }; };
 	zone "c" { type primary; file "c.db"; dnssec-policy none; };
 	zone "." { type hint; file "root"; };
 };
@@ -137,5 +141,21 @@ func TestNamedConf(t *testing.T) {
 	}
 	if a, c := c.Zones[0], c.Zones[1]; a.Format != zonefile.Raw || c.Format != zonefile.Text || a.Dir != "var" || len(c.Policy.Keys) != 0 {
 		t.Errorf("got %+v and %+v", a, c)
+	}
+}
+
+func TestExamplesOfTheManual(t *testing.T) {
+	page := testenv.ReadFile(t, filepath.Join(testenv.Root(), "docs", "policy.md"))
+	examples := regexp.MustCompile("(?s)\n\n```\n(.*?)```").FindAllStringSubmatch(page, -1)
+	if len(examples) == 0 {
+		t.Fatal("the page has no examples")
+	}
+	for _, example := range examples {
+		mustLoad(t, example[1], "zones/a.zone", "customers/b.zone")
+	}
+	for _, word := range slices.Concat(policyWords, settingWords) {
+		if !strings.Contains(page, "`"+word) {
+			t.Errorf("the page lacks %s", word)
+		}
 	}
 }

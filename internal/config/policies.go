@@ -70,7 +70,7 @@ func (l *loader) readPolicy(s statement) {
 func (l *loader) readPolicyStatement(p *definedPolicy, s statement) {
 	switch keyword := s.Keyword(); keyword {
 	case "keys":
-		p.keysAt, _ = l.block(s)
+		p.keysAt = l.block(s)
 		for _, key := range p.keysAt {
 			p.Keys = append(p.Keys, l.readKeyRule(key))
 		}

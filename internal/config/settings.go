@@ -23,8 +23,7 @@ var settingWords = []string{
 func (l *loader) readSettings(settings Settings, statements []statement) Settings {
 	var body, recipients []statement
 	for s := range withKeyword(statements, "sm-keymgr") {
-		block, _ := l.block(s)
-		body = append(body, block...)
+		body = append(body, l.block(s)...)
 	}
 	if len(body) == 0 {
 		return settings

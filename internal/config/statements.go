@@ -57,6 +57,7 @@ func place(s statement) string { return fmt.Sprintf("%s:%d", s.File, s.Line()) }
 func (l *loader) passOver(statements []statement, ours []string) {
 	for _, s := range statements {
 		keyword := s.Keyword()
+		l.checkRunOn(s, ours)
 		if slices.Contains(ours, keyword) {
 			continue
 		}
@@ -65,13 +66,20 @@ func (l *loader) passOver(statements []statement, ours []string) {
 			l.add(s.Problemf("%s is not a known statement", quote(keyword)).Hintf("did you mean %s?", meant))
 		case slices.Contains(settingWords, keyword):
 			l.add(s.Problemf("%s has no effect here", keyword).Hintf("put it inside sm-keymgr { ... };"))
+		case keyword == "nsec3param" || strings.HasPrefix(keyword, "signatures-"):
+			l.add(s.Problemf("%s has no effect here", keyword).Hintf(`put it inside a dnssec-policy "NAME" { ... };`))
 		case keyword == "sm-keymgr" || keyword == "zone-files" || keyword == "zone":
 			l.add(s.Problemf("%s has no effect here", keyword).Hintf("move it out of this block"))
 		}
-		for i := 2; i < len(s.Values); i++ {
-			if v := s.Values[i]; v.Kind == namedconf.Word && i+1 < len(s.Values) && slices.Contains(ours, v.Text) && v.Text != "file" {
-				l.add(missingSemicolon(s, v))
-			}
+	}
+}
+
+// checkRunOn reports a statement that has swallowed one of ours for want of a semicolon.
+func (l *loader) checkRunOn(s statement, ours []string) {
+	for i := 2; i < len(s.Values)-1; i++ {
+		if v := s.Values[i]; v.Kind == namedconf.Word && slices.Contains(ours, strings.ToLower(v.Text)) {
+			l.add(missingSemicolon(s, v))
+			return
 		}
 	}
 }
@@ -90,6 +98,9 @@ func nearMiss(keyword string, ours []string) string {
 	}
 	if (keyword == "keymgr" || strings.HasPrefix(keyword, "sm-")) && slices.Contains(ours, "sm-keymgr") {
 		return "sm-keymgr"
+	}
+	if keyword == "policy" || keyword == "dnssec" {
+		return "dnssec-policy"
 	}
 	return ""
 }
@@ -175,11 +186,11 @@ func (l *loader) text(s statement, form string) (string, bool) {
 	return s.Args()[0].Text, true
 }
 
-func (l *loader) block(s statement) ([]statement, bool) {
+func (l *loader) block(s statement) []statement {
 	if !l.hasShape(s, 0, true, "{ ... }") {
-		return nil, false
+		return nil
 	}
-	return s.Args()[0].Block, true
+	return s.Args()[0].Block
 }
 
 // namedBlock reads KEYWORD NAME { ... }, where a zone or a view may have a class after its name.

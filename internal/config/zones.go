@@ -82,9 +82,13 @@ func (l *loader) readZone(outer scope, s statement) {
 	}
 	earlierProblems := len(l.problems)
 	l.passOver(body, zoneWords)
+	if template, found := l.find(body, "template"); found {
+		l.add(template.Problemf("templates are not read, so it is not known whether this zone has a policy").Hintf("write the template's statements out in the zone"))
+		return
+	}
 	typeAt, hasType := l.find(body, "type")
 	if hasType && !l.isPrimary(typeAt) {
-		if own, found := l.find(body, "dnssec-policy"); found && len(own.Args()) == 1 && own.Args()[0].Text != "none" {
+		if own, found := l.find(body, "dnssec-policy"); found && len(l.problems) == earlierProblems && len(own.Args()) == 1 && own.Args()[0].Text != "none" {
 			l.warn.Report(diag.Notef("the zone %s is passed over, as it is not primary", quote(name)).At(s.File, s.Line()))
 		}
 		return
@@ -146,7 +150,7 @@ func (l *loader) readZoneFiles(outer scope, s statement) {
 	if !sc.hasPolicy && len(l.problems) == earlierProblems {
 		l.add(noPolicy(s, "zone-files "+quote(pattern)))
 	}
-	if sc.policy == nil {
+	if sc.policy == nil || len(l.problems) > earlierProblems {
 		return
 	}
 	paths, err := namedconf.Glob(l.file.Dir, pattern)

@@ -61,7 +61,7 @@ func Parse(content []byte, file string) ([]Statement, error) {
 		return statements, nil
 	case p.firstWrapped != 0:
 		// One missing quote turns all that follows inside out, and the damage shows far from its cause.
-		problem.Hintf("%s; or see whether the string that starts on line %d lacks its closing quote", problem.Hint, p.firstWrapped)
+		problem = problem.Hintf("%s; or see whether the string that starts on line %d lacks its closing quote", problem.Hint, p.firstWrapped)
 	}
 	return nil, problem
 }
