@@ -9,9 +9,12 @@ import (
 	"net/netip"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/limits"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // The defaults of a Config.
@@ -43,6 +46,7 @@ type Config struct {
 	// Timeout is how long one question may take over one transport, its retries included.
 	Timeout time.Duration
 	// InFlight bounds the questions that await an answer, and so the open sockets.
+	// A server that falls silent gets one more, to see whether it is dead.
 	InFlight int
 }
 
@@ -61,7 +65,14 @@ type Client struct {
 func New(config Config) *Client {
 	config.Port = cmp.Or(config.Port, DefaultPort)
 	config.Timeout = cmp.Or(config.Timeout, DefaultTimeout)
-	c := &Client{config: config, slots: make(chan struct{}, cmp.Or(config.InFlight, DefaultInFlight))}
+	if config.InFlight == 0 {
+		config.InFlight = DefaultInFlight
+		// Half of the descriptors stay free for files.
+		for config.InFlight > 1 && !limits.HasDescriptors(2*config.InFlight) {
+			config.InFlight /= 2
+		}
+	}
+	c := &Client{config: config, slots: make(chan struct{}, config.InFlight)}
 	c.Forget()
 	return c
 }
@@ -120,12 +131,24 @@ func ParseAddress(text string, defaultPort uint16) (netip.AddrPort, error) {
 }
 
 // Each returns what ask gives for each item, in order. All are asked at once: waiting takes no thread, and a Client bounds the traffic.
+// A panic is raised again in the caller.
 func Each[Item, Result any](items []Item, ask func(Item) Result) []Result {
 	results := make([]Result, len(items))
 	var group sync.WaitGroup
+	var failure atomic.Pointer[parallel.Panic]
 	for i, item := range items {
-		group.Go(func() { results[i] = ask(item) })
+		group.Go(func() {
+			defer func() {
+				if value := recover(); value != nil {
+					failure.CompareAndSwap(nil, parallel.Trace(value))
+				}
+			}()
+			results[i] = ask(item)
+		})
 	}
 	group.Wait()
+	if p := failure.Load(); p != nil {
+		panic(p)
+	}
 	return results
 }

@@ -74,10 +74,11 @@ func (c *Client) exchange(ctx context.Context, e endpoint, q query) (message, er
 	}
 	defer release()
 	start := time.Now()
+	defer c.pingLater(ctx, e, p, start)()
 	m, strays, err := c.roundTrip(ctx, e, q, start)
 	switch {
 	case err == nil:
-		p.answered()
+		p.answered(q)
 		return m, nil
 	case ctx.Err() != nil:
 		return nil, context.Cause(ctx)
@@ -90,6 +91,23 @@ func (c *Client) exchange(ctx context.Context, e endpoint, q query) (message, er
 	}
 	p.timedOut(start, err)
 	return nil, err
+}
+
+// pingLater tells a dead peer from one that leaves only some questions open, as a resolver does with those
+// for dead zones: if all has been silent for a while, it repeats a question that was answered before.
+func (c *Client) pingLater(ctx context.Context, e endpoint, p *peer, start time.Time) (stop func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	timer := time.AfterFunc(c.config.Timeout/3, func() {
+		if q, ok := p.pingQuery(start); ok {
+			if _, _, err := c.roundTrip(ctx, e, q, time.Now()); err == nil {
+				p.answered(query{})
+			}
+		}
+	})
+	return func() {
+		timer.Stop()
+		cancel()
+	}
 }
 
 // roundTrip also reports whether messages came that are no answer to q. Over UDP it asks three times.
@@ -144,14 +162,15 @@ func isTimeout(err error) bool {
 	return errors.As(err, &failure) && failure.Timeout()
 }
 
-// networkError tells this host's lack of a route from a server's silence, and drops the addresses that net adds.
+// networkError tells this host's lack of a route or a socket from a server's silence, and drops the addresses that net adds.
 func networkError(err error) error {
 	var system *os.SyscallError
 	if errors.As(err, &system) {
 		err = system.Err
 	}
 	switch {
-	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EADDRNOTAVAIL), errors.Is(err, syscall.EAFNOSUPPORT):
+	case errors.Is(err, syscall.ENETUNREACH), errors.Is(err, syscall.EADDRNOTAVAIL), errors.Is(err, syscall.EAFNOSUPPORT),
+		errors.Is(err, syscall.EMFILE):
 		return fmt.Errorf("%w (%w)", ErrNoRoute, err)
 	case errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
 		return fmt.Errorf("%w (it hangs up)", ErrSilent)

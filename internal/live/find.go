@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/netip"
 	"slices"
+	"sync"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -37,7 +38,7 @@ func (c *Client) FindParent(ctx context.Context, child dnsname.Name) (Parent, er
 			return Parent{}, fmt.Errorf("%w of the parent of %s: %w", ErrNoServers, child, err)
 		}
 		if hosts := hostsOf(reply.Answer.Find(name, rr.NS)); len(hosts) > 0 {
-			servers, err := c.addresses(ctx, name, hosts, nil)
+			servers, err := c.addresses(ctx, name, hosts, nil, true)
 			return Parent{name, servers}, err
 		}
 	}
@@ -47,47 +48,49 @@ func (c *Client) FindParent(ctx context.Context, child dnsname.Name) (Parent, er
 // FindServers returns every address of a zone's servers, sorted by name. Resolvers may use those that the zone names and
 // those that the parent names, so both count; the parent's also lead to a zone that no longer resolves. Parent may be zero.
 func (c *Client) FindServers(ctx context.Context, origin dnsname.Name, parent Parent) ([]Server, error) {
-	referrals := make(chan *Reply, 1)
-	go func() { referrals <- c.referral(ctx, origin, parent.Servers) }()
 	var hosts []dnsname.Name
+	var glue validate.Section
+	isReferral := func(r *Reply) bool { return r.Authoritative || !r.Authority.Find(origin, rr.NS).Empty() }
+	if referral, _ := c.firstNS(ctx, origin, parent.Servers, isReferral); referral != nil && !referral.Authoritative {
+		hosts = hostsOf(referral.Authority.Find(origin, rr.NS))
+		glue = slices.DeleteFunc(referral.Additional, func(set validate.Signed) bool {
+			return parent.Zone != nil && !set.Owner.Within(parent.Zone)
+		})
+		// Of a zone whose servers are all dead, the resolver could only add more time-outs.
+		if servers, err := c.addresses(ctx, origin, hosts, glue, false); err == nil {
+			if _, allSilent := c.firstNS(ctx, origin, servers, func(*Reply) bool { return true }); allSilent {
+				return servers, context.Cause(ctx)
+			}
+		}
+	}
 	reply, err := c.resolve(ctx, origin, rr.NS)
 	if err == nil {
-		hosts = hostsOf(reply.Answer.Find(origin, rr.NS))
+		hosts = append(hosts, hostsOf(reply.Answer.Find(origin, rr.NS))...)
 		err = errors.New("it has no NS records, so it is not a zone")
 		if reply.Rcode == NXDomain {
 			err = errors.New("the name does not exist")
 		}
 	}
-	var glue validate.Section
-	if referral := <-referrals; referral != nil {
-		hosts = append(hosts, hostsOf(referral.Authority.Find(origin, rr.NS))...)
-		glue = slices.DeleteFunc(referral.Additional, func(set validate.Signed) bool {
-			return parent.Zone != nil && !set.Owner.Within(parent.Zone)
-		})
-	}
 	if len(hosts) == 0 {
 		return nil, fmt.Errorf("%w of %s: %w", ErrNoServers, origin, err)
 	}
-	return c.addresses(ctx, origin, hosts, glue)
+	return c.addresses(ctx, origin, hosts, glue, true)
 }
 
-// referral returns the first referral that a server of the parent gives, without waiting for dead ones; or nil.
-func (c *Client) referral(ctx context.Context, origin dnsname.Name, parents []Server) *Reply {
+// firstNS asks all servers for a zone's NS records, and returns the first reply that is wanted, without waiting for dead ones.
+func (c *Client) firstNS(ctx context.Context, origin dnsname.Name, servers []Server, wanted func(*Reply) bool) (first *Reply, allSilent bool) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	replies := make(chan *Reply, len(parents))
-	for _, server := range parents {
-		go func() {
-			reply, _ := c.Ask(ctx, server, origin, rr.NS) // asking for the DS reports a server that fails
-			replies <- reply
-		}()
-	}
-	for range parents {
-		if reply := <-replies; reply != nil && !reply.Authority.Find(origin, rr.NS).Empty() {
-			return reply
+	var once sync.Once
+	failures := Each(servers, func(server Server) error {
+		reply, err := c.Ask(ctx, server, origin, rr.NS)
+		if err == nil && wanted(reply) {
+			once.Do(func() { first = reply })
+			cancel()
 		}
-	}
-	return nil
+		return err
+	})
+	return first, !slices.ContainsFunc(failures, func(err error) bool { return !errors.Is(err, ErrSilent) && !errors.Is(err, ErrNoRoute) })
 }
 
 func hostsOf(ns validate.Signed) (hosts []dnsname.Name) {
@@ -97,15 +100,16 @@ func hostsOf(ns validate.Signed) (hosts []dnsname.Name) {
 	return hosts
 }
 
-// addresses returns each address of the hosts once.
-func (c *Client) addresses(ctx context.Context, origin dnsname.Name, hosts []dnsname.Name, glue validate.Section) ([]Server, error) {
-	slices.SortFunc(hosts, dnsname.Compare)
-	hosts = slices.CompactFunc(hosts, dnsname.Name.Equal)
+// addresses returns each address of the hosts once. Unless the zone is known to be alive, glue alone speaks for the hosts within it.
+func (c *Client) addresses(ctx context.Context, origin dnsname.Name, hosts []dnsname.Name, glue validate.Section, alive bool) ([]Server, error) {
+	hosts = slices.CompactFunc(slices.SortedFunc(slices.Values(hosts), dnsname.Compare), dnsname.Name.Equal)
 	if len(hosts) > maxServerNames {
 		return nil, fmt.Errorf("%w of %s: it names %d, and no more than %d are asked", ErrNoServers, origin, len(hosts), maxServerNames)
 	}
 	seen := map[netip.AddrPort]bool{}
-	all := slices.Concat(Each(hosts, func(host dnsname.Name) []Server { return c.hostAddresses(ctx, host, glue) })...)
+	all := slices.Concat(Each(hosts, func(host dnsname.Name) []Server {
+		return c.hostAddresses(ctx, host, glue, alive || !host.Within(origin))
+	})...)
 	servers := slices.DeleteFunc(all, func(s Server) bool {
 		unwanted := seen[s.Addr] || c.config.NoIPv4 && s.Addr.Addr().Is4() || c.config.NoIPv6 && s.Addr.Addr().Is6()
 		seen[s.Addr] = s.Addr.IsValid()
@@ -118,10 +122,14 @@ func (c *Client) addresses(ctx context.Context, origin dnsname.Name, hosts []dns
 }
 
 // hostAddresses adds a server without an address if the host may have one that is not listed.
-func (c *Client) hostAddresses(ctx context.Context, host dnsname.Name, glue validate.Section) (servers []Server) {
+func (c *Client) hostAddresses(ctx context.Context, host dnsname.Name, glue validate.Section, resolves bool) (servers []Server) {
 	found := validate.Section{glue.Find(host, rr.A), glue.Find(host, rr.AAAA)}
 	hasGlue, incomplete := !found[0].Empty() || !found[1].Empty(), false
-	for _, reply := range Each([]rr.Type{rr.A, rr.AAAA}, func(t rr.Type) *Reply {
+	var types []rr.Type
+	if resolves {
+		types = []rr.Type{rr.A, rr.AAAA}
+	}
+	for _, reply := range Each(types, func(t rr.Type) *Reply {
 		reply, _ := c.resolve(ctx, host, t)
 		return reply
 	}) {

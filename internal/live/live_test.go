@@ -141,6 +141,23 @@ func TestOneDroppedTypeDoesNotKillAServer(t *testing.T) {
 	}
 }
 
+// A resolver leaves the questions for dead zones open, and there may be many at once.
+func TestManyOpenQuestionsDoNotKillAServer(t *testing.T) {
+	t.Parallel()
+	server := standIn(t, func(w dns.ResponseWriter, query *dns.Msg) {
+		if query.Question[0].Qtype == dns.TypeA {
+			_ = w.WriteMsg(new(dns.Msg).SetReply(query))
+		}
+	})
+	c := New(Config{Timeout: time.Second})
+	for range 2 {
+		if _, err := c.Ask(t.Context(), server, name("example."), rr.A); err != nil {
+			t.Fatal(err)
+		}
+		askMany(t.Context(), c, server, 2*deadAfter)
+	}
+}
+
 func TestQueriesInFlightAreBounded(t *testing.T) {
 	t.Parallel()
 	var open, excess atomic.Int32

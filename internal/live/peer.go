@@ -32,6 +32,8 @@ type peer struct {
 
 	mu         sync.Mutex
 	lastAnswer time.Time
+	lastQuery  query // that was answered
+	lastPing   time.Time
 	unanswered int
 	dead       error
 }
@@ -84,13 +86,29 @@ func (p *peer) death() error {
 	return p.dead
 }
 
-func (p *peer) answered() {
+// pingQuery returns a question that the peer is known to answer, unless it has answered or been pinged since some time.
+func (p *peer) pingQuery(since time.Time) (q query, ok bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.lastQuery.msg == nil || p.lastAnswer.After(since) || p.lastPing.After(since) {
+		return query{}, false
+	}
+	p.lastPing, q = time.Now(), p.lastQuery
+	q.msg = q.msg.Copy()
+	return q, true
+}
+
+// answered notes a sign of life. The query is zero if it is not fit to be asked again.
+func (p *peer) answered(q query) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.lastAnswer.IsZero() {
 		close(p.alive)
 	}
 	p.lastAnswer, p.unanswered, p.dead = time.Now(), 0, nil
+	if q.msg != nil {
+		p.lastQuery = q
+	}
 }
 
 // timedOut notes that the question sent at asked got no answer.

@@ -80,10 +80,22 @@ func (s *Server) Load(origin, text string) {
 	if err := os.Chtimes(path, later, later); err != nil {
 		s.t.Fatal(err)
 	}
-	if err := s.process.Signal(syscall.SIGHUP); err != nil {
+	if s.program == NSD {
+		// After a reload, NSD's old process may go on answering beside the new one for a moment.
+		s.Stop()
+		s.awaitFreeAddress()
+		s.start()
+	} else if err := s.process.Signal(syscall.SIGHUP); err != nil {
 		s.t.Fatal(err)
 	}
 	s.await(origin, func(soa *dns.SOA) bool { return soa.Serial == serial })
+}
+
+// awaitFreeAddress waits for the processes that outlive the one that was started.
+func (s *Server) awaitFreeAddress() {
+	for start := time.Now(); time.Since(start) < timeLimit && !isFree(s.Addr); {
+		time.Sleep(time.Millisecond)
+	}
 }
 
 func (s *Server) serialOf(origin, text string) uint32 {

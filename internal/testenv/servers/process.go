@@ -37,6 +37,7 @@ type Server struct {
 	Dir  testenv.Dir
 
 	t       testing.TB
+	program Program
 	process *os.Process
 	exited  chan struct{}
 }
@@ -45,6 +46,22 @@ type Server struct {
 func Run(t testing.TB, p Program, dir testenv.Dir, config string, addr netip.AddrPort) *Server {
 	t.Helper()
 	dir.Write("server.conf", config)
+	s := &Server{Addr: addr, Dir: dir, t: t, program: p}
+	s.start()
+	t.Cleanup(func() {
+		<-s.exited
+		if t.Failed() {
+			const most = 3000
+			text := dir.Read("server.log")
+			t.Logf("%s printed:\n%s", p, text[max(0, len(text)-most):])
+		}
+	})
+	return s
+}
+
+func (s *Server) start() {
+	t, p, dir := s.t, s.program, s.Dir
+	t.Helper()
 	cmd := dir.Cmd(string(p), append([]string{"-c", "server.conf"}, foreground[p]...)...)
 	log, err := os.Create(dir.Join("server.log"))
 	if err != nil {
@@ -58,20 +75,12 @@ func Run(t testing.TB, p Program, dir testenv.Dir, config string, addr netip.Add
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
-	s := &Server{Addr: addr, Dir: dir, t: t, process: cmd.Process, exited: make(chan struct{})}
+	exited := make(chan struct{})
+	s.process, s.exited = cmd.Process, exited
 	go func() {
 		_ = cmd.Wait()
-		close(s.exited)
+		close(exited)
 	}()
-	t.Cleanup(func() {
-		<-s.exited
-		if t.Failed() {
-			const most = 3000
-			text := dir.Read("server.log")
-			t.Logf("%s printed:\n%s", p, text[max(0, len(text)-most):])
-		}
-	})
-	return s
 }
 
 // Stop ends the server before the test does.
@@ -91,20 +100,25 @@ func FreePort(t testing.TB) uint16 {
 	// The port lies below those that systems give to clients, which might take it before the server does.
 	const lowest, span = 10000, 22000
 	for range 100 {
-		addr := Loopback(1, lowest+dns.Id()%span)
-		tcp, err := net.Listen("tcp", addr.String())
-		if err != nil {
-			continue
-		}
-		udp, err := net.ListenPacket("udp", addr.String())
-		tcp.Close()
-		if err == nil {
-			udp.Close()
+		if addr := Loopback(1, lowest+dns.Id()%span); isFree(addr) {
 			return addr.Port()
 		}
 	}
 	t.Fatal("no port is free")
 	return 0
+}
+
+func isFree(addr netip.AddrPort) bool {
+	tcp, err := net.Listen("tcp", addr.String())
+	if err != nil {
+		return false
+	}
+	tcp.Close()
+	udp, err := net.ListenPacket("udp", addr.String())
+	if err == nil {
+		udp.Close()
+	}
+	return err == nil
 }
 
 // Await waits until the server answers for a zone.
