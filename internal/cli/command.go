@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
 // Version is what -V prints. A release sets it with -ldflags "-X github.com/sm-dnssec/sm-dnssec/internal/cli.Version=...".
@@ -29,6 +31,8 @@ type Command struct {
 	Flags func(*Flags)
 	// Run does the work. Its error may be a *diag.Problem, a *diag.List, or come from Usagef.
 	Run func(*Context) error
+	// Status, if set, replaces the usual exit status, for a convention such as that of Nagios. The problems have been printed.
+	Status func(ctx *Context, usual int, problems []*diag.Problem) int
 }
 
 // An Example is a command line and what it is for.
@@ -38,6 +42,7 @@ type Example struct{ Purpose, Line string }
 func Main(c Command) {
 	err := prepareProcess()
 	ctx := newContext(c.Name, os.Stdout, os.Stderr)
+	ctx.changeStatus = c.Status
 	if err == nil {
 		tuneCollector()
 		exitOnSignal(ctx)

@@ -44,6 +44,8 @@ type Context struct {
 	notes    []*diag.Problem
 	ending   sync.Once
 	status   int
+
+	changeStatus func(*Context, int, []*diag.Problem) int // the command's Status
 }
 
 func newContext(name string, stdout, stderr io.Writer) *Context {

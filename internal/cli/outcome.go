@@ -56,6 +56,9 @@ func (c *Context) end(err error, result any) int {
 			c.printProblem("", diag.From(err))
 			c.status = max(c.status, StatusFailed)
 		}
+		if c.changeStatus != nil {
+			c.status = c.changeStatus(c, c.status, problems)
+		}
 	})
 	return c.status
 }

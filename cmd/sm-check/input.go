@@ -1,0 +1,44 @@
+package main
+
+import (
+	"github.com/sm-dnssec/sm-dnssec/internal/check"
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/live"
+	"github.com/sm-dnssec/sm-dnssec/internal/recordfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
+)
+
+// load reads every file before anything is asked.
+func (o *options) load(ctx *cli.Context) (err error) {
+	if o.anchorPath != "" {
+		o.check.Anchors, err = check.ReadAnchors(ctx, o.anchorPath)
+	}
+	if err == nil && o.tsigPath != "" {
+		o.transfer.Key, err = live.ReadTSIGKey(o.tsigPath)
+	}
+	for i := 0; err == nil && i < len(o.targets); i++ {
+		err = o.loadTarget(ctx, &o.targets[i])
+	}
+	if err == nil && len(o.client.Resolvers) == 0 && o.check.NeedsResolver(o.targets) {
+		o.client.Resolvers, err = live.ReadResolvers(live.SystemResolvers)
+		if err != nil {
+			return diag.From(err).Hintf("give a resolver with --resolver, or the servers with --server and --parent")
+		}
+	}
+	return err
+}
+
+func (o *options) loadTarget(ctx *cli.Context, t *check.Target) (err error) {
+	if o.anchorPath != "" && !o.check.Anchors.Covers(t.Origin) {
+		return diag.Newf("there is no anchor for %s or a zone above it", t.Origin).At(zonefile.DisplayName(o.anchorPath), 0).
+			Hintf("add one, or leave --trust-anchor out to take the parent's keys on trust")
+	}
+	if o.dsPath != "" {
+		t.DS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: t.Origin})
+	}
+	if err == nil && o.expectPath != "" {
+		t.Expect, err = zonefile.Read(ctx, o.expectPath, zonefile.ReadOptions{Origin: t.Origin, Format: zonefile.Detect})
+	}
+	return err
+}
