@@ -27,6 +27,8 @@ type Command struct {
 	Usage       []string // each form of the command line, without the name
 	Description string   // paragraphs, with blank lines between them
 	Examples    []Example
+	// Subcommands are the words that a shell offers for the first operand.
+	Subcommands []string
 	// Flags declares the command's own options. Every command also has -v, --json, -h, -V, --man and --completion.
 	Flags func(*Flags)
 	// Run does the work. Its error may be a *diag.Problem, a *diag.List, or come from Usagef.

@@ -42,6 +42,12 @@ func (c Command) printCompletion(flags *Flags, w io.Writer) error {
 
 func (c Command) cobraCommand(flags *Flags) *cobra.Command {
 	command := &cobra.Command{Use: c.Name, Args: cobra.ArbitraryArgs}
+	command.ValidArgsFunction = func(_ *cobra.Command, operands []string, _ string) ([]string, cobra.ShellCompDirective) {
+		if len(operands) == 0 && c.Subcommands != nil {
+			return c.Subcommands, cobra.ShellCompDirectiveNoFileComp
+		}
+		return nil, cobra.ShellCompDirectiveDefault
+	}
 	command.CompletionOptions.DisableDefaultCmd = true
 	command.Flags().AddFlagSet(flags.FlagSet)
 	return command

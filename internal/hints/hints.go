@@ -14,9 +14,14 @@ var tables = []wordings{keyWordings, storeWordings, signingWordings, findingWord
 func Apply(p *diag.Problem) *diag.Problem {
 	for _, table := range tables {
 		if wording, ok := table[p.Reason()]; ok {
-			wording.Hint = fillCommands(wording.Hint, p)
-			return p.Reworded(wording)
+			return With(p, wording)
 		}
 	}
 	return p
+}
+
+// With returns a problem that has a reason in a command's own words.
+func With(p *diag.Problem, wording diag.Wording) *diag.Problem {
+	wording.Hint = fillCommands(wording.Hint, p)
+	return p.Reworded(wording)
 }

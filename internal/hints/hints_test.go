@@ -45,9 +45,10 @@ func libraryStrings(t *testing.T, visit func(place token.Position, literal strin
 }
 
 func TestOnlyHintsNameOptionsAndCommands(t *testing.T) {
-	option := regexp.MustCompile(`[ "]-[A-Za-z0-9]{1,2}[ "]|[ "]--[a-z]|\bsm-(keygen|signzone|verify|dsfromkey)`)
+	option := regexp.MustCompile(`[ "]-[A-Za-z0-9]{1,2}[ "]|[ "]--[a-z]|\bsm-(keymgr [a-z]+ [A-Z{]|keygen|signzone|verify|dsfromkey)`)
 	libraryStrings(t, func(place token.Position, literal string) {
-		if option.MatchString(literal) && !strings.Contains(literal, "named-") {
+		isShellOption := literal == `"-c"` && filepath.Base(place.Filename) == "hook.go"
+		if option.MatchString(literal) && !strings.Contains(literal, "named-") && !isShellOption {
 			t.Errorf("%s: %s", place, literal)
 		}
 	})

@@ -85,8 +85,8 @@ func (k *Key) hasSecret() bool { return k.File != nil && k.File.CanSign() }
 
 func (k *Key) publish() { k.States[keystate.DNSKEY] = keystate.Omnipresent }
 
-func (k *Key) setSignatures(state keystate.State) {
-	k.States[keystate.KRRSIG], k.States[keystate.ZRRSIG] = state, state
+func (k *Key) activate() {
+	k.States[keystate.KRRSIG], k.States[keystate.ZRRSIG] = keystate.Omnipresent, keystate.Omnipresent
 }
 
 func (k *Key) revoke() { k.Data = k.Data.WithFlags(k.Data.Flags() | rr.FlagRevoke) }

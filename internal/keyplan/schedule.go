@@ -1,7 +1,6 @@
 package keyplan
 
 import (
-	"fmt"
 	"slices"
 	"sync"
 	"time"
@@ -142,7 +141,7 @@ func (s schedule) checkRetirement(old *Key, role keystate.Role, peers []*Key) *d
 	next := peers[at]
 	if known := next.published().Add(s.keyTTL); next.published().After(old.published()) && stop.Before(known) && s.now.Before(known) {
 		problem := diag.Newf("%s stops signing on %s, when %s has been published for %s; caches keep the keys without it for %s, the DNSKEY TTL",
-			old, timeText(stop), next, lengthText(stop.Sub(next.published())), lengthText(s.keyTTL))
+			old, timeText(stop), next, diag.Length(stop.Sub(next.published())), diag.Length(s.keyTTL))
 		return s.tooFast(problem, !stop.After(s.now) && s.signedBefore(old, role), old, next, role)
 	}
 	if role != keystate.ZSK || deletion.Equal(never) {
@@ -151,7 +150,7 @@ func (s schedule) checkRetirement(old *Key, role keystate.Role, peers []*Key) *d
 	start, longest := next.date(keystate.Activate), seconds(s.LongestTTL())
 	if replaced := start.Add(longest); start.After(old.date(keystate.Activate)) && deletion.Before(replaced) && s.now.Before(replaced) {
 		problem := diag.Newf("%s is deleted on %s, when %s has signed for %s; caches keep the data that it alone signed for %s, the longest TTL",
-			old, timeText(deletion), next, lengthText(deletion.Sub(start)), lengthText(longest))
+			old, timeText(deletion), next, diag.Length(deletion.Sub(start)), diag.Length(longest))
 		return s.tooFast(problem, old.IsDeleted() && s.publishedBefore(old), old, next, role)
 	}
 	return nil
@@ -168,7 +167,7 @@ func (s schedule) noteLackOfSuccessor(key *Key, role keystate.Role) *diag.Proble
 	if left <= 0 || left > successorNotice+s.keyTTL || role == keystate.ZSK && key.Role != keystate.ZSK || s.algorithmEndsWith(key) {
 		return nil
 	}
-	problem := diag.Notef("%s stops signing on %s, in %s, and no key takes over", key, timeText(key.stopsSigning()), lengthText(left))
+	problem := diag.Notef("%s stops signing on %s, in %s, and no key takes over", key, timeText(key.stopsSigning()), diag.Length(left))
 	lead := s.keyTTL + runInterval
 	if left > lead+runInterval && key.date(keystate.Inactive).Equal(key.stopsSigning()) {
 		return problem.Hintf("make its successor").Because(ErrNoSuccessor, diag.Facts{"key": key, "folder": s.found.Folder, "lead": int64(lead / time.Second)})
@@ -193,16 +192,3 @@ func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.
 func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
 
 func timeText(t time.Time) string { return t.UTC().Format(time.RFC3339) }
-
-// lengthText gives a length of time in the largest unit of which it has two or more.
-func lengthText(d time.Duration) string {
-	for _, unit := range []struct {
-		length time.Duration
-		name   string
-	}{{24 * time.Hour, "days"}, {time.Hour, "hours"}, {time.Minute, "minutes"}} {
-		if d >= 2*unit.length {
-			return fmt.Sprintf("%d %s", d/unit.length, unit.name)
-		}
-	}
-	return fmt.Sprintf("%d seconds", max(0, d/time.Second))
-}

@@ -77,7 +77,7 @@ func (s *selection) adopt(file *keyfile.Key) *Key {
 func (s *selection) addNamed(file *keyfile.Key) *Key {
 	key := s.adopt(file)
 	key.Named = true
-	key.setSignatures(keystate.Omnipresent)
+	key.activate()
 	if s.FollowDates {
 		key.publish()
 	}
@@ -95,7 +95,7 @@ func (s *selection) useZoneKeys(files []*keyfile.Key) {
 			}
 			key.File, key.scheduled = file, file.At(s.now)
 			if file.CanSign() {
-				key.setSignatures(keystate.Omnipresent)
+				key.activate()
 			}
 		}
 	}
@@ -176,7 +176,7 @@ func (s *selection) publishWhereNeeded() {
 		isNeeded := s.undated[key] && !algorithmsWithRole[isKSK][key.algorithmID()] || key.Named && !anyWithRole[isKSK]
 		if isNeeded && isUnsigned && key.hasSecret() {
 			key.publish()
-			key.setSignatures(keystate.Omnipresent)
+			key.activate()
 		} else if key.Named {
 			s.warn.Report(diag.Newf("%s signs, but the zone has no DNSKEY record of it", key).
 				Hintf("to publish it, $INCLUDE its .key file").Because(ErrSignsUnpublished, nil))

@@ -41,17 +41,19 @@ type Job struct {
 	ImportDS   bool           // replace the delegations' DS records by those of their files in SetDir
 	KeepDS     bool           // with ImportDS, leave those of a delegation that has no file
 	NoVerify   bool
+	ParentDS   []rr.DSData // if not empty, what the zone must chain to
 	MaxRemoved *verify.RemovalLimit
 	Allow      []verify.Code // the findings that are reported, but do not stop the zone
 	Threads    int           // 0 for one on each core
 
-	Output     string    // the signed zone's file
-	Stream     io.Writer // if not nil, takes the signed zone in place of Output
-	Write      zonefile.WriteOptions
-	DNSSECOnly bool   // write only what signing adds
-	SetDir     string // the folder of dsset- and keyset- files
-	NoDSSet    bool   // write no dsset- file
-	KeySet     bool   // write a keyset- file too
+	Output        string    // the signed zone's file
+	Stream        io.Writer // if not nil, takes the signed zone in place of Output
+	Write         zonefile.WriteOptions
+	KeepUnchanged bool   // write no file if the zone comes out as the previous one, and otherwise give the outcome a digest
+	DNSSECOnly    bool   // write only what signing adds
+	SetDir        string // the folder of dsset- and keyset- files
+	NoDSSet       bool   // write no dsset- file
+	KeySet        bool   // write a keyset- file too
 }
 
 // Inputs are what a job signs.
@@ -71,14 +73,31 @@ type Outcome struct {
 	DS          []string       // the lines of the dsset- file
 	DSSetFile   string
 	KeySetFile  string
+	Unchanged   bool   // with KeepUnchanged
+	Digest      []byte // SHA-256 of the file, with KeepUnchanged
 	SigningTime time.Duration
 }
 
 // start fills in the job's defaults, so that all stages see one clock, and returns the context of its work.
 func (j *Job) start(ctx context.Context) (context.Context, error) {
 	opts, err := j.Sign.WithDefaults()
-	j.Sign, j.Write.Now, j.Read.Warn = opts, opts.Now, opts.Warn
+	j.Sign, j.Write.Now = opts, opts.Now
 	return parallel.WithThreads(ctx, j.Threads), err
+}
+
+// ReadZone reads the input alone, for a caller that has its own plan and previous zone.
+func (j *Job) ReadZone(ctx context.Context) (Inputs, error) {
+	ctx = parallel.WithThreads(ctx, j.Threads)
+	var in Inputs
+	read := j.Read
+	read.Warn = j.Sign.Warn
+	read.OnInclude = func(path string, info fs.FileInfo) { in.included = append(in.included, sourceFile{path, info}) }
+	z, err := zonefile.Read(ctx, j.Input, read)
+	if err != nil {
+		return Inputs{}, err
+	}
+	in.Zone = z
+	return in, inspect(z, j.Sign.Warn)
 }
 
 // Load reads the zones and plans the keys. It opens no secret and writes nothing.
@@ -88,24 +107,18 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 		return Inputs{}, err
 	}
 	j.Sign.Progress.Stage("reading", 0)
-	var included []sourceFile
-	read := j.Read
-	read.OnInclude = func(path string, info fs.FileInfo) { included = append(included, sourceFile{path, info}) }
-	z, err := zonefile.Read(ctx, j.Input, read)
+	in, err := j.ReadZone(ctx)
 	if err != nil {
 		return Inputs{}, err
 	}
-	if err := inspect(z, j.Sign.Warn); err != nil {
-		return Inputs{}, err
-	}
+	z := in.Zone
 	keys, err := j.Keys.find(ctx, z, j.Plan.FollowDates, j.Sign.Now, j.Sign.Warn)
 	if err != nil {
 		return Inputs{}, err
 	}
 	if j.Plan.FollowDates {
-		keys.Stored = append(keys.Stored, deletedAmong(included, z, keys.Stored, j.Sign.Now)...)
+		keys.Stored = append(keys.Stored, deletedAmong(in.included, z, keys.Stored, j.Sign.Now)...)
 	}
-	in := Inputs{Zone: z, included: included}
 	in.Plan, err = keyplan.Make(z.Origin, z.Apex(), keys, j.Sign.Now, j.Plan, j.Sign.Warn)
 	if err == nil && j.Previous != "" {
 		in.Previous, err = zonefile.Read(ctx, j.Previous, zonefile.ReadOptions{
@@ -115,7 +128,8 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	return in, err
 }
 
-// Run signs, verifies and writes. If it fails, no file has changed; the
+// Run signs, verifies and writes; a plan without keys writes the zone unsigned.
+// If it fails, no file has changed; the
 // outcome then has what is known so far, or is nil.
 func (j *Job) Run(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, error) {
 	ctx, err := j.start(ctx)
@@ -124,7 +138,7 @@ func (j *Job) Run(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, err
 	}
 	r := &run{Job: j, Inputs: in, opts: j.Sign, signers: keys.signers}
 	r.opts.Previous = in.Previous
-	if !j.NoVerify {
+	if !j.NoVerify && !r.unsigns() {
 		hasSignatures := in.Previous != nil || !in.Zone.Apex().Signatures(rr.SOA).Empty()
 		if err := in.Plan.CheckRoles(hasSignatures, j.Sign.Warn); err != nil {
 			return nil, err

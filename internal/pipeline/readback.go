@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"crypto/sha256"
 	"errors"
 	"io"
 
@@ -28,7 +29,12 @@ func (r *run) write(ctx context.Context, signed *zone.Zone) (written writtenZone
 		}
 		format.Keep, written.fromInput = split.isWritten, split.staysInInput
 	}
-	if err := zonefile.Write(ctx, r.out.draft, signed, format); err != nil || r.Job.NoVerify {
+	var draft io.Writer = r.out.draft
+	if r.Job.KeepUnchanged {
+		r.digest = sha256.New()
+		draft = io.MultiWriter(draft, r.digest)
+	}
+	if err := zonefile.Write(ctx, draft, signed, format); err != nil || r.Job.NoVerify {
 		return written, err
 	}
 	written.fingerprint, err = zone.NewFingerprint(ctx, signed)

@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"hash"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -17,6 +18,7 @@ type run struct {
 	opts    signer.Options
 	signers signer.Signers
 	out     *output
+	digest  hash.Hash // of the draft, with KeepUnchanged
 }
 
 // publish signs and checks the zone, and only then lets it out.
@@ -32,6 +34,13 @@ func (r *run) publish(ctx context.Context) (*Outcome, error) {
 	outcome, err := r.signUntilSound(ctx, data)
 	if err != nil {
 		return outcome, err
+	}
+	if r.Job.KeepUnchanged {
+		outcome.Unchanged = r.Previous != nil && outcome.Zone.SameRecords(r.Previous)
+		if outcome.Unchanged {
+			return outcome, nil
+		}
+		outcome.Digest = r.digest.Sum(nil)
 	}
 	outcome.DS, err = r.out.writeSets(ctx, outcome.Zone, r.Plan.DSKeys(), r.Job.Plan.Digests, r.Job.Sign.Warn)
 	if err != nil {
@@ -62,10 +71,19 @@ func (r *run) signUntilSound(ctx context.Context, data *zone.Zone) (*Outcome, er
 	return r.attempt(ctx, data)
 }
 
+func (r *run) unsigns() bool { return len(r.Plan.Keys) == 0 }
+
+func (r *run) sign(ctx context.Context, data *zone.Zone) (*signer.Result, error) {
+	if r.unsigns() {
+		return signer.Unsign(ctx, data, r.opts)
+	}
+	return signer.Sign(ctx, data, r.Plan, r.signers, r.opts)
+}
+
 // attempt signs the zone and writes it to the draft, and then verifies what the draft holds.
 func (r *run) attempt(ctx context.Context, data *zone.Zone) (*Outcome, error) {
 	start := time.Now()
-	result, err := signer.Sign(ctx, data, r.Plan, r.signers, r.opts)
+	result, err := r.sign(ctx, data)
 	if err != nil {
 		return nil, err
 	}

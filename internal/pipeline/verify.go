@@ -17,10 +17,13 @@ import (
 // verify checks the zone that was read back, and puts the report into the outcome.
 func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
 	opts, keys := r.opts, r.Job.Plan
+	if r.unsigns() {
+		return r.checkRemovals(ctx, outcome)
+	}
 	opts.Progress.Stage("verifying", outcome.Zone.Len())
 	outcome.Report, err = verify.Zone(ctx, outcome.Zone, verify.Options{
 		Now: opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag, Digests: keys.Digests, Progress: opts.Progress.Add,
-		Previous: opts.Previous, MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow,
+		Previous: opts.Previous, ParentDS: r.Job.ParentDS, MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow,
 	})
 	if err != nil {
 		return err
@@ -41,6 +44,21 @@ func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
 	}
 	findings.Problems = append(findings.Problems, closing)
 	return findings
+}
+
+// checkRemovals is all that an unsigned zone can be checked for.
+func (r *run) checkRemovals(ctx context.Context, outcome *Outcome) (err error) {
+	if r.Previous == nil {
+		return nil
+	}
+	outcome.Report, err = verify.Removals(ctx, r.Previous, outcome.Zone, verify.Options{MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow})
+	if err != nil {
+		return err
+	}
+	for _, warning := range outcome.Report.Warnings() {
+		r.opts.Warn.Report(warning)
+	}
+	return outcome.Report.Err()
 }
 
 func (r *run) caches(signed *zone.Zone) keyplan.Caches {

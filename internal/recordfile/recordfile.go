@@ -4,6 +4,7 @@ package recordfile
 
 import (
 	"context"
+	"errors"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -38,27 +39,45 @@ const addFinalDot = "the owner %s needs its final dot"
 
 // ReadDS returns the zone's DS records. The path "-" is standard input. It is an error if there are none.
 func ReadDS(ctx context.Context, path string, opts Options) ([]rr.DSData, error) {
+	set, err := readDS(ctx, path, opts)
+	return collect[rr.DSData](set), err
+}
+
+// ReadDSOrNone is ReadDS for a file that may say that the parent has no DS. It gives their TTL too, or 0.
+func ReadDSOrNone(ctx context.Context, path string, opts Options) (records []rr.DSData, ttl uint32, err error) {
+	set, err := readDS(ctx, path, opts)
+	if errors.Is(err, ErrNoDS) {
+		return nil, 0, nil
+	}
+	return collect[rr.DSData](set), set.TTL, err
+}
+
+func readDS(ctx context.Context, path string, opts Options) (zone.RRset, error) {
 	opts.IDN = true
 	f, err := read(ctx, path, opts)
 	if err != nil {
-		return nil, err
+		return zone.RRset{}, err
 	}
+	if set := f.records.Names.Find(opts.Zone).RRset(rr.DS); !set.Empty() {
+		return set, nil
+	}
+	return zone.RRset{}, f.whyNoDS(ctx, opts)
+}
+
+func (f *file) whyNoDS(ctx context.Context, opts Options) error {
 	apex := f.records.Names.Find(opts.Zone)
-	if apex.Has(rr.DS) {
-		return collect[rr.DSData](apex.RRset(rr.DS)), nil
-	}
 	problem := diag.Newf("there is no DS record for %s, so the zone would be insecure", opts.Zone).At(f.name, 0)
 	switch owner, known := f.firstOwner(ctx, rr.DS); {
 	case owner.Equal(opts.Zone):
-		return nil, problem.Hintf(addFinalDot, withoutDot(owner))
+		return problem.Hintf(addFinalDot, withoutDot(owner))
 	case apex.Has(rr.DNSKEY) || apex.Has(rr.CDNSKEY) || apex.Has(rr.CDS):
-		return nil, problem.Hintf("the file has the zone's own keys or CDS records, not its parent's DS").Because(ErrChildsRecords, diag.Facts{"zone": opts.Zone})
+		return problem.Hintf("the file has the zone's own keys or CDS records, not its parent's DS").Because(ErrChildsRecords, diag.Facts{"zone": opts.Zone})
 	case owner != nil:
-		return nil, problem.Hintf("the file has DS records for other names, such as %s", owner).Because(ErrDSOfAnother, nil)
+		return problem.Hintf("the file has DS records for other names, such as %s", owner).Because(ErrDSOfAnother, nil)
 	case !known:
-		return nil, problem.Hintf("check that the file is from the zone's parent").Because(ErrDSOfAnother, nil)
+		return problem.Hintf("check that the file is from the zone's parent").Because(ErrDSOfAnother, nil)
 	}
-	return nil, problem.Hintf("give the records that the parent has").Because(ErrNoDS, diag.Facts{"zone": opts.Zone})
+	return problem.Hintf("give the records that the parent has").Because(ErrNoDS, diag.Facts{"zone": opts.Zone})
 }
 
 // ReadKeys returns the zone's DNSKEY records. The path "-" is standard input. It is an error if there are none.

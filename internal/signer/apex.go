@@ -42,15 +42,15 @@ func digestPlaceholders(z *zone.Zone, opts *Options) zone.RRset {
 func (b *batch) postponeLastRRsets() {
 	for i := range b.draft.items {
 		set := &b.draft.items[i]
-		if len(set.Owner) == len(b.origin) && (set.Type == rr.ZONEMD || set.Type == rr.SOA && b.Serial == SerialChanged) {
+		if len(set.Owner) == len(b.origin) && (set.Type == rr.ZONEMD || set.Type == rr.SOA && b.triesOldSerial) {
 			set.signed = false
 		}
 	}
 }
 
-// finishApex signs what was postponed. Under SerialChanged it first tries the previous zone's serial.
+// finishApex signs what was postponed. The serial rises only then, if it may stay in a zone that has not changed.
 func (s *signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
-	if s.Serial != SerialChanged {
+	if !s.triesOldSerial {
 		return s.signZoneDigest(ctx, z)
 	}
 	finishWith := func(soa zone.RRset) (*zone.Zone, error) {
@@ -60,17 +60,13 @@ func (s *signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, err
 		}
 		return s.signZoneDigest(ctx, withSOA)
 	}
-	soa, before := z.Apex().RRset(rr.SOA), s.tally
-	serial := rr.SOAData(soa.First()).Serial()
-	finished, err := finishWith(soa)
-	if err != nil || s.Previous == nil {
+	before := s.tally
+	finished, err := finishWith(z.Apex().RRset(rr.SOA))
+	if err != nil || finished.SameRecords(s.Previous) {
 		return finished, err
 	}
-	if published, _ := s.Previous.SOA(); published.Serial() != serial || finished.SameRecords(s.Previous) {
-		return finished, nil
-	}
 	s.tally = before
-	return finishWith(withSerial(soa, increment(serial)))
+	return finishWith(raisedSOA(z, &s.Options))
 }
 
 // signZoneDigest fills in and signs the ZONEMD records of an otherwise signed zone.

@@ -36,25 +36,46 @@ func (p SerialPolicy) wanted(now time.Time) rr.Serial {
 // increment returns the serial that follows old (RFC 1982). Like BIND, it skips 0, which some servers treat specially.
 func increment(old rr.Serial) rr.Serial { return max(old+1, 1) }
 
-// newSOA returns the zone's SOA with the serial that the policy gives. Under SerialChanged, that may yet rise.
-func newSOA(z *zone.Zone, opts *Options) zone.RRset {
-	set := z.Apex().RRset(rr.SOA)
-	if opts.Serial == SerialKeep {
-		return set
-	}
-	base := rr.SOAData(set.First()).Serial()
+// baseSerial returns the highest serial that the zone has had, or has in its input.
+func baseSerial(z *zone.Zone, opts *Options) rr.Serial {
+	known := opts.HighestSerial
 	if opts.Previous != nil {
-		// A serial that stands still in the unsigned file must not pass
-		// for a later one when the published serial is about to wrap.
-		published, _ := opts.Previous.SOA()
-		if base < published.Serial() || base.Since(published.Serial()) < 0 {
-			base = published.Serial()
+		if published := serialOf(opts.Previous); known == nil || published.Since(*known) > 0 {
+			known = &published
 		}
 	}
-	if opts.Serial == SerialChanged {
-		return withSerial(set, base)
+	// A serial that stands still in the unsigned file must not pass
+	// for a later one when the published serial is about to wrap.
+	if own := serialOf(z); known == nil || own >= *known && own.Since(*known) >= 0 {
+		return own
 	}
-	return withSerial(set, nextSerial(base, opts))
+	return *known
+}
+
+func serialOf(z *zone.Zone) rr.Serial {
+	soa, _ := z.SOA()
+	return soa.Serial()
+}
+
+// mayKeepSerial reports whether the previous zone's serial stays if nothing else turns out to differ from that zone.
+func mayKeepSerial(input *zone.Zone, opts *Options) bool {
+	return (opts.KeepIdleSerial || opts.Serial == SerialChanged) && opts.Previous != nil && baseSerial(input, opts) == serialOf(opts.Previous)
+}
+
+// newSOA returns the zone's SOA with the serial that the policy gives, or with the previous one if that may stay.
+func newSOA(z *zone.Zone, opts *Options) zone.RRset {
+	set := z.Apex().RRset(rr.SOA)
+	switch {
+	case opts.Serial == SerialKeep:
+		return set
+	case opts.Serial == SerialChanged || mayKeepSerial(z, opts):
+		return withSerial(set, baseSerial(z, opts))
+	}
+	return withSerial(set, nextSerial(baseSerial(z, opts), opts))
+}
+
+func raisedSOA(z *zone.Zone, opts *Options) zone.RRset {
+	return withSerial(z.Apex().RRset(rr.SOA), nextSerial(serialOf(z), opts))
 }
 
 func withSerial(set zone.RRset, serial rr.Serial) zone.RRset {

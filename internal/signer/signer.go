@@ -8,6 +8,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonemd"
 )
@@ -47,10 +48,14 @@ type Options struct {
 	DropUnpublished bool // drop those of keys that have left the zone
 	CheckNew        bool // verify each new signature
 
-	Chain      ChainRequest
-	Serial     SerialPolicy
-	MaxTTL     *uint32       // longer TTLs are lowered to it
-	ZoneDigest []zonemd.Hash // added to those that the zone already has
+	Chain  ChainRequest
+	Serial SerialPolicy
+	// KeepIdleSerial lets any policy keep the previous zone's serial if nothing else differs from that zone.
+	KeepIdleSerial bool
+	// HighestSerial, if not nil, is one that has been used elsewhere, from which the serial counts on too.
+	HighestSerial *rr.Serial
+	MaxTTL        *uint32       // longer TTLs are lowered to it
+	ZoneDigest    []zonemd.Hash // added to those that the zone already has
 
 	// Previous is the zone last published, whose serial, chain and signatures carry over.
 	Previous *zone.Zone
@@ -131,6 +136,7 @@ func Sign(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Sig
 	if err != nil {
 		return nil, err
 	}
+	s.triesOldSerial = mayKeepSerial(input, &opts)
 	opts.Progress.Stage("signing", names.length+hashed.length)
 	signedNames, err := s.signSection(ctx, names)
 	if err != nil {

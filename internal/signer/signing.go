@@ -26,15 +26,16 @@ const (
 // A signing is what the workers of one run share.
 type signing struct {
 	Options
-	origin     dnsname.Name // in lower case
-	class      rr.Class
-	keys       []signingKey
-	active     []int              // the indexes of the keys that sign
-	verifying  map[rr.KeyID][]int // those of the keys that can check an old signature
-	replaced   map[uint8]bool     // the algorithms with which a key signs the data in this run
-	sources    []source
-	jitterSeed [16]byte
-	tally      tally
+	origin         dnsname.Name // in lower case
+	class          rr.Class
+	keys           []signingKey
+	active         []int              // the indexes of the keys that sign
+	verifying      map[rr.KeyID][]int // those of the keys that can check an old signature
+	replaced       map[uint8]bool     // the algorithms with which a key signs the data in this run
+	sources        []source
+	triesOldSerial bool // the SOA is signed last, once it is known whether anything has changed
+	jitterSeed     [16]byte
+	tally          tally
 }
 
 // A signingKey is a key of the plan, ready for work.

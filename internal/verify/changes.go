@@ -2,6 +2,7 @@ package verify
 
 import (
 	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -160,4 +161,21 @@ func (c *checker) checkRemovals(changes *Changes) {
 			return
 		}
 	}
+}
+
+// Removals makes only the check of what has changed since a previous zone, for zones that need not be signed.
+func Removals(ctx context.Context, previous, z *zone.Zone, opts Options) (*Report, error) {
+	before, err := findCuts(ctx, previous)
+	if err != nil {
+		return nil, err
+	}
+	after, err := findCuts(ctx, z)
+	if err != nil {
+		return nil, err
+	}
+	c, changes := &checker{Options: opts, zone: after}, compareZones(before, after)
+	c.checkRemovals(changes)
+	report := newReport(&c.found, nil, opts.Allow)
+	report.Changes = changes
+	return report, nil
 }

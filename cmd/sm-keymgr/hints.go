@@ -1,0 +1,46 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/hints"
+	"github.com/sm-dnssec/sm-dnssec/internal/manager"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+)
+
+const recoverZone = "sm-keymgr recover {'zone'}"
+
+var wordings = map[diag.Reason]diag.Wording{
+	manager.ErrNoState:       {Hint: "if it is new, run: sm-keymgr init {'zone'}; if it has been signed before, restore the folder, and see sm-keymgr recover"},
+	manager.ErrStateMissing:  {Hint: "restore the newest state; failing that, rebuild it from the keys and what is served: " + recoverZone},
+	manager.ErrStateDamaged:  {Hint: "restore its newest version; failing that, rebuild it from the keys and what is served: " + recoverZone},
+	manager.ErrClock:         {Hint: "set the clock right; if it was the earlier run's that was wrong, run: " + recoverZone},
+	manager.ErrClockOrParent: {Hint: "set the clock right; if it is the parent that is at fault, sign with: sm-keymgr run --offline"},
+	manager.ErrParentHasDS: {
+		Hint: "take over its present keys with sm-keymgr init --adopt DIR, or restore its state; or have the DS removed, and wait for its TTL",
+	},
+	manager.ErrParentUnknown:   {Hint: "name them with parent-servers { ADDRESS; }, or add --offline if you know that it has none"},
+	manager.ErrAdoptsOtherKeys: {Hint: "the folder lacks that key; give --adopt the one that the present signer uses"},
+	manager.ErrNothingToAdopt:  {Hint: "check the folder; if the zone has never been signed, run: sm-keymgr init --offline {'zone'}"},
+	manager.ErrKeyFileMissing:  {Hint: "restore both from a backup; if they are lost for good, run: " + recoverZone},
+	manager.ErrNoSuchKey:       {Hint: "see its keys with: sm-keymgr status {'zone'}"},
+	manager.ErrSerialUnknown:   {Hint: "before a run with --offline, show it the zone that is served: sm-keymgr seen {'zone'} --zone FILE"},
+	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; } and parent-servers { ADDRESS; }, or use run --offline and sm-keymgr seen"},
+
+	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, give the zone allow { mass-removal; } for one run"},
+	verify.CodeManyRemoved.Reason(): {Hint: "check that the zone's file is whole; max-removed in the sm-keymgr block makes such a loss an error"},
+	verify.CodeDSNoKey.Reason():     {Hint: "have the parent replace that DS by those that sm-keymgr status gives, or remove it"},
+}
+
+// reword gives a problem the hint that suits this command, whose settings are in its configuration.
+func reword(p *diag.Problem) *diag.Problem {
+	if wording, ok := wordings[p.Reason()]; ok {
+		return hints.With(p, wording)
+	}
+	// The options that the other commands' hints name are not this one's, but for those that open keys.
+	if reworded := hints.Apply(p); strings.Contains(reworded.Hint, "SM_DNSSEC_") {
+		return reworded
+	}
+	return p
+}

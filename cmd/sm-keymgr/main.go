@@ -1,0 +1,140 @@
+// Command sm-keymgr keeps zones signed and their keys rolled, from a policy.
+package main
+
+import (
+	"cmp"
+	"maps"
+	"net/netip"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/cli"
+	"github.com/sm-dnssec/sm-dnssec/internal/config"
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/live"
+	"github.com/sm-dnssec/sm-dnssec/internal/manager"
+)
+
+const description = `
+Keeps the zones of dnssec.conf signed and their keys rolled. Run it on every change and every night; there is no daemon.
+A wait starts only when a change is seen on every server, so a failed deploy or a slow parent delays a rollover and never breaks it.
+Each command takes the names of zones, or acts on all. One zone that fails stops no other.
+
+init makes the first keys of zones that have no state, unless the parent already has a DS. With --adopt it takes over BIND's keys.
+
+run looks at the servers, takes the steps that are safe, signs, checks and writes. It tells what has changed, what a person must do, and when to run next.
+
+seen is evidence by hand or from a deploy script, for runs with --offline: all servers now serve the zone in --zone, or the parent serves just the records in --ds.
+
+plan tells what run would do, with the changed records. It writes nothing and needs no secret.
+
+status shows one zone's keys on a timeline, or of many zones those that need a person. It asks no server.
+
+roll starts the rollover of a key now. step releases what manual-mode holds. recover rebuilds lost or stale state from the keys at hand and what is served.`
+
+func main() {
+	var o options
+	cli.Main(cli.Command{
+		Name:    "sm-keymgr",
+		Summary: "keep zones signed and their keys rolled, from a policy",
+		Usage: []string{
+			"init [--adopt DIR] [--offline] [ZONE...]", "run [--offline] [ZONE...]", "seen ZONE [--zone FILE] [--ds FILE]", "plan [--offline] [ZONE...]",
+			"status [--svg FILE] [ZONE...]", "roll ZONE --key TAG [--compromised]", "step [ZONE...]", "recover [--offline] ZONE...",
+		},
+		Description: description,
+		Examples: []cli.Example{
+			{Purpose: "Manage every zone file in the folder zones.", Line: `echo 'zone-files "zones/*.zone" { dnssec-policy "default"; };' > dnssec.conf`},
+			{Purpose: "Make the first keys, and sign.", Line: "sm-keymgr init && sm-keymgr run"},
+			{Purpose: "See where a zone's keys stand.", Line: "sm-keymgr status example.com"},
+			{Purpose: "Replace a stolen key by the shortest safe way.", Line: "sm-keymgr roll example.com --key 12345 --compromised"},
+		},
+		Subcommands: slices.Sorted(maps.Keys(subcommands)),
+		Flags:       o.declare,
+		Run:         o.run,
+	})
+}
+
+func (o *options) run(ctx *cli.Context) error {
+	out := &result{Zones: []*zoneResult{}}
+	ctx.Result = out
+	name, command, err := o.subcommand(ctx)
+	if err != nil {
+		return err
+	}
+	out.Command = name
+	conf, err := config.Load(ctx, o.config, ctx.Warn)
+	if err != nil {
+		return err
+	}
+	zones, err := selectZones(conf, ctx.Args[1:])
+	if err != nil {
+		return err
+	}
+	access := o.secrets.Access(ctx)
+	defer access.Close()
+	if o.quiet {
+		ctx.Progress.Stop()
+	}
+	m := &manager.Manager{
+		Now: ctx.Now, Offline: o.offline, Port: uint16(o.port), Access: access, Threads: o.threads, Progress: ctx.Progress, HookOutput: ctx.Stderr,
+		SystemResolvers: sync.OnceValues(func() ([]netip.AddrPort, error) { return live.ReadResolvers(live.SystemResolvers) }),
+		Comments:        []string{"File written on " + ctx.Now.Format(time.ANSIC), "sm-keymgr version " + cli.Version},
+	}
+	reports, err := command.do(ctx, m, o, zones)
+	if err != nil {
+		return err
+	}
+	ctx.Progress.Stop()
+	failures := tellProblems(ctx, reports)
+	out.fill(reports, ctx.Now)
+	if !ctx.JSON {
+		command.print(printer{ctx, o.quiet}, reports)
+	}
+	if o.svg != "" {
+		return cmp.Or(writeSVG(ctx, o.svg, reports), failures)
+	}
+	return failures
+}
+
+// selectZones returns the zones that are named, each once, or else all.
+func selectZones(conf *config.Config, names []string) ([]*config.Zone, error) {
+	if len(names) == 0 {
+		return conf.Zones, nil
+	}
+	var zones []*config.Zone
+	for _, text := range names {
+		name, err := dnsname.ParseIDN(text)
+		if err != nil {
+			return nil, cli.Usagef("%q is no zone name: %v", text, err)
+		}
+		i, found := slices.BinarySearchFunc(conf.Zones, name, func(z *config.Zone, name dnsname.Name) int { return dnsname.Compare(z.Name, name) })
+		if !found {
+			return nil, diag.Newf("there is no zone %s with a policy", name).At(conf.Path, 0).Hintf("check its spelling, or add the zone")
+		}
+		if !slices.Contains(zones, conf.Zones[i]) {
+			zones = append(zones, conf.Zones[i])
+		}
+	}
+	return zones, nil
+}
+
+// tellProblems prints the zones' warnings, and returns their errors. It leaves both in the reports as they are worded.
+func tellProblems(ctx *cli.Context, reports []*manager.Report) error {
+	var failures, warnings diag.List
+	for _, r := range reports {
+		word := func(problems []*diag.Problem, all *diag.List) {
+			for i, p := range problems {
+				problems[i] = reword(p)
+				named := diag.Newf("%s: %s", r.Zone.Name, problems[i])
+				named.Code, named.Hint, named.IsNote = p.Code, problems[i].Hint, p.IsNote
+				all.Add(named)
+			}
+		}
+		word(r.Warnings, &warnings)
+		word(r.Errors, &failures)
+	}
+	warnings.WarnEach(ctx.Warn)
+	return failures.Err()
+}
