@@ -20,7 +20,8 @@ type loader struct {
 
 	stores     map[string]keyStore
 	policies   map[string]*definedPolicy
-	recipients map[string]error // the verdicts on those seen so far
+	recipients map[string]error   // the verdicts on those seen so far
+	farApart   map[[2]string]bool // words known not to be alike, as thousands of zones have the same ones
 	zones      []declaredZone
 }
 
@@ -31,7 +32,10 @@ func Load(ctx context.Context, path string, warn diag.Warn) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{path: path, file: file, warn: warn, stores: map[string]keyStore{}, policies: map[string]*definedPolicy{}, recipients: map[string]error{}}
+	l := &loader{
+		path: path, file: file, warn: warn,
+		stores: map[string]keyStore{}, policies: map[string]*definedPolicy{}, recipients: map[string]error{}, farApart: map[[2]string]bool{},
+	}
 	l.readTop()
 	zones := l.sortedZones()
 	l.judgePolicies()

@@ -61,7 +61,7 @@ func (l *loader) passOver(statements []statement, ours []string) {
 		if slices.Contains(ours, keyword) {
 			continue
 		}
-		switch meant := nearMiss(keyword, ours); {
+		switch meant := l.nearMiss(keyword, ours); {
 		case meant != "":
 			l.add(s.Problemf("%s is not a known statement", quote(keyword)).Hintf("did you mean %s?", meant))
 		case slices.Contains(settingWords, keyword):
@@ -85,16 +85,21 @@ func (l *loader) checkRunOn(s statement, ours []string) {
 }
 
 // nearMiss returns the word of ours that a keyword is too close to for it to be one of named's.
-func nearMiss(keyword string, ours []string) string {
+func (l *loader) nearMiss(keyword string, ours []string) string {
 	const shortWord = 7
 	for _, word := range ours {
 		limit := 2
 		if len(word) <= shortWord {
 			limit = 1
 		}
-		if max(len(keyword)-len(word), len(word)-len(keyword)) <= limit && spelling.Distance(keyword, word, limit) <= limit {
+		pair := [2]string{keyword, word}
+		if max(len(keyword)-len(word), len(word)-len(keyword)) > limit || l.farApart[pair] {
+			continue
+		}
+		if spelling.Distance(keyword, word, limit) <= limit {
 			return word
 		}
+		l.farApart[pair] = true
 	}
 	if (keyword == "keymgr" || strings.HasPrefix(keyword, "sm-")) && slices.Contains(ours, "sm-keymgr") {
 		return "sm-keymgr"
