@@ -9,11 +9,11 @@ import (
 )
 
 const (
-	// A store gets a session for each latencyPerSession that its fastest call takes. That aims at
+	// A store gets a session for each latencyPerSession that its fastest signing call takes. That aims at
 	// 4,000 calls a second, and leaves a store that is only busy computing with one for each core.
 	latencyPerSession = 250 * time.Microsecond
-	// callsPerSession is how many calls must wait for each session before another is worth opening.
-	callsPerSession = 4
+	// inputsPerSession is how many inputs must wait for each session before another is worth opening.
+	inputsPerSession = 4
 	// callsToRegain is how many calls must succeed before a ceiling that was lowered rises by one.
 	callsToRegain = 100
 )
@@ -24,13 +24,18 @@ type call func(context.Context, Session) error
 // A job is the calls of one request.
 type job struct {
 	address string
+	inputs  int    // to be signed
 	once    bool   // a call that may have reached the store must not be repeated
 	alive   func() // tells the client that the work goes on
 
-	left int // calls that have not ended
-	err  error
-	done chan struct{}
+	calls int
+	left  int // calls that have not ended
+	err   error
+	done  chan struct{}
 }
+
+// weight is the number of inputs in each call, on average.
+func (j *job) weight() int { return max(j.inputs/j.calls, 1) }
 
 type task struct {
 	job      *job
@@ -43,20 +48,24 @@ type pool struct {
 	ctx         context.Context
 	open        func(address string) (Session, error)
 	maxSessions int
+	cores       int
 	running     *sync.WaitGroup
 
-	mutex   sync.Mutex
-	changed *sync.Cond
-	queue   []task
-	workers int
-	ceiling int           // on workers; it falls when the store throttles or refuses a session
-	credit  int           // calls that have succeeded since the ceiling moved
-	fastest time.Duration // zero until a call has succeeded
+	mutex     sync.Mutex
+	changed   *sync.Cond
+	queue     []task
+	workers   int
+	idle      int           // workers that wait for a task
+	waiting   int           // about as many as the inputs in the queue
+	reachable bool          // whether a call has succeeded
+	ceiling   int           // on workers; it falls when the store throttles or refuses a session
+	credit    int           // calls that have succeeded since the ceiling moved
+	fastest   time.Duration // of the calls that signed; zero until one has
 	pacing
 }
 
 func newPool(ctx context.Context, open func(string) (Session, error), maxSessions int, running *sync.WaitGroup) *pool {
-	p := &pool{ctx: ctx, open: open, maxSessions: maxSessions, ceiling: maxSessions, running: running}
+	p := &pool{ctx: ctx, open: open, maxSessions: maxSessions, ceiling: maxSessions, cores: runtime.GOMAXPROCS(0), running: running}
 	p.changed = sync.NewCond(&p.mutex)
 	context.AfterFunc(ctx, func() {
 		p.mutex.Lock()
@@ -71,11 +80,12 @@ func (p *pool) run(j *job, calls []call) error {
 	if len(calls) == 0 {
 		return nil
 	}
-	j.left, j.done = len(calls), make(chan struct{})
+	j.calls, j.left, j.done = len(calls), len(calls), make(chan struct{})
 	p.mutex.Lock()
 	for _, c := range calls {
 		p.queue = append(p.queue, task{job: j, call: c})
 	}
+	p.waiting += j.calls * j.weight()
 	p.grow()
 	p.changed.Broadcast()
 	p.mutex.Unlock()
@@ -90,26 +100,31 @@ func (p *pool) run(j *job, calls []call) error {
 // grow starts the workers that the queue and the store's latency call for. The caller holds the mutex.
 func (p *pool) grow() {
 	wanted := 1
-	if p.fastest > 0 {
-		useful := max(runtime.GOMAXPROCS(0), int(p.fastest/latencyPerSession))
-		wanted = max(1, min(useful, p.ceiling, len(p.queue)/callsPerSession))
+	if p.reachable {
+		wanted = max(1, min(p.limit(), p.waiting/inputsPerSession, p.workers-p.idle+len(p.queue)))
 	}
 	for ; p.workers < wanted; p.workers++ {
 		p.running.Go(p.work)
 	}
 }
 
+// limit is the most workers that are of use.
+func (p *pool) limit() int { return min(p.ceiling, max(p.cores, int(p.fastest/latencyPerSession))) }
+
 // next waits for a task. It reports false, having counted the worker out, if that should end.
 func (p *pool) next() (task, bool) {
 	p.mutex.Lock()
 	defer p.mutex.Unlock()
-	for p.ctx.Err() == nil && p.workers <= p.ceiling {
+	for p.ctx.Err() == nil && p.workers <= p.limit() {
 		if len(p.queue) == 0 {
+			p.idle++
 			p.changed.Wait()
+			p.idle--
 			continue
 		}
 		t := p.queue[0]
 		p.queue[0], p.queue = task{}, p.queue[1:]
+		p.waiting -= t.job.weight()
 		if t.job.err == nil {
 			return t, true
 		}
@@ -160,7 +175,8 @@ func (p *pool) work() {
 
 func (p *pool) succeeded(j *job, took time.Duration) {
 	p.mutex.Lock()
-	if p.fastest == 0 || took < p.fastest {
+	p.reachable = true
+	if j.inputs > 0 && (p.fastest == 0 || took < p.fastest) {
 		p.fastest = max(took, 1)
 	}
 	p.throttledSince, p.pauses = time.Time{}, 0
@@ -197,5 +213,6 @@ func (p *pool) setCeiling(workers int) { p.ceiling, p.credit = max(workers, 1), 
 
 func (p *pool) requeue(t task) {
 	p.queue = slices.Insert(p.queue, 0, t)
+	p.waiting += t.job.weight()
 	p.changed.Broadcast()
 }

@@ -89,7 +89,7 @@ func (p *pool) slowDown(err error) bool {
 		p.throttledSince = now
 	}
 	var wait time.Duration
-	if now.After(p.resume) { // and otherwise this call was under way when the pause began
+	if !now.Before(p.resume) { // and otherwise this call was under way when the pause began
 		wait = min(firstPause<<min(p.pauses, 10), longestPause)
 		wait += rand.N(wait / 2) // so that several signers do not come back together
 		p.pauses++

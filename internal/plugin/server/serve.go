@@ -93,7 +93,7 @@ func (s *server) start(ctx context.Context, request *plugin.Request) error {
 	if err != nil {
 		return err
 	}
-	j := &job{address: request.Address, once: request.Op == plugin.OpGenerate, alive: func() { s.sayWorking(request.ID) }}
+	j := &job{address: request.Address, inputs: len(request.Inputs), once: request.Op == plugin.OpGenerate, alive: func() { s.sayWorking(request.ID) }}
 	s.running.Go(func() {
 		if err := p.run(j, calls); err != nil {
 			s.send(plugin.Reply{ID: request.ID, Error: plugin.FailureOf(err)})
