@@ -2,10 +2,12 @@ package main
 
 import (
 	"io"
+	"regexp"
 	"strings"
 	"testing"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv/device"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
@@ -20,10 +22,10 @@ func TestMedian(t *testing.T) {
 func TestGoalsAreJudgedInTheRightDirection(t *testing.T) {
 	var out strings.Builder
 	printGoals(&out, shapeGoals, map[subject]cost{
-		{knotSigner, p256}: {10, 90},
-		{signBase, sm2}:    {2, 63}, {signChanged, sm2}: {4, 1}, {signTenfold, sm2}: {26, 630},
-		{signBase, gost}: {4, 45}, {signChanged, gost}: {2, 1}, {signTenfold, gost}: {40, 540},
-		{signBase, p256}: {5, 27}, {signChanged, p256}: {1, 1}, {signTenfold, p256}: {60, 270},
+		{knotSigner, p256}: {10, 90, 0},
+		{signBase, sm2}:    {2, 63, 0}, {signChanged, sm2}: {4, 1, 0}, {signTenfold, sm2}: {26, 630, 0},
+		{signBase, gost}: {4, 45, 0}, {signChanged, gost}: {2, 1, 0}, {signTenfold, gost}: {40, 540, 0},
+		{signBase, p256}: {5, 27, 0}, {signChanged, p256}: {1, 1, 0}, {signTenfold, p256}: {60, 270, 0},
 	})
 	for _, want := range []string{
 		"| ≥ 3 | ≥ 5 | 5.00, aim met | 2.50, **missed** |  |",
@@ -80,5 +82,20 @@ func TestAFailedProgramGivesNoFigure(t *testing.T) {
 	b := &bench{options: options{bin: testenv.BinDir(t, "sm-verify")}, dir: t.TempDir(), log: io.Discard}
 	if costs, err := b.measure([]job{b.verify(sm2)}, 1); err == nil || !strings.Contains(err.Error(), signedZone(sm2)) {
 		t.Errorf("got %v and %v, want an error about the missing zone", costs, err)
+	}
+}
+
+func TestEachMeasureOfStoresGivesAFigure(t *testing.T) {
+	testenv.Peer(t, knotSigner)
+	testenv.Peer(t, "softhsm2-util")
+	if missing := device.Missing(); missing != "" {
+		testenv.Missing(t, missing)
+	}
+	var out strings.Builder
+	bin := testenv.BinDir(t, "sm-keygen", "sm-signzone", "sm-store-pkcs11")
+	err := run(options{names: 2, runs: 1, zones: 2, suites: "stores", shapes: "hosts", bin: bin, skip: checkSigned, scratch: t.TempDir()}, &out, io.Discard)
+	figures := regexp.MustCompile(`\| ([1-9]\d*|\d+\.\d+), (met|\*\*missed)|\| sessions: 1,`).FindAllString(out.String(), -1)
+	if err != nil || len(figures) != 4 {
+		t.Errorf("%v\n%s", err, &out)
 	}
 }

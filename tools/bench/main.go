@@ -9,6 +9,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
@@ -16,6 +17,8 @@ import (
 
 type options struct {
 	names, runs int
+	zones       int
+	suites      string
 	large       bool
 	shapes      string
 	skip        string
@@ -28,6 +31,8 @@ func main() {
 	var o options
 	flag.IntVar(&o.names, "names", 100_000, "the `number` of names in a zone")
 	flag.IntVar(&o.runs, "runs", 3, "the `number` of runs whose median is taken")
+	flag.IntVar(&o.zones, "zones", 300, "the `number` of zones with encrypted keys")
+	flag.StringVar(&o.suites, "suites", "files,stores", "the `list` of what to measure: files, for keys in plain files; stores, for the others")
 	flag.BoolVar(&o.large, "large", false, "only sign and verify one registry zone, once, with SM2")
 	flag.StringVar(&o.shapes, "shapes", "registry,hosts", "the `list` of zone shapes")
 	flag.StringVar(&o.skip, "skip", "", "a `list` of peers to leave out, such as ldns-signzone,check-signed")
@@ -42,8 +47,12 @@ func main() {
 }
 
 func run(o options, out, log io.Writer) error {
-	if o.names < 1 || o.runs < 1 {
-		return errors.New("-names and -runs must be at least 1")
+	if o.names < 1 || o.runs < 1 || o.zones < 1 {
+		return errors.New("-names, -runs and -zones must be at least 1")
+	}
+	suites := strings.Split(o.suites, ",")
+	if slices.ContainsFunc(suites, func(name string) bool { return name != "files" && name != "stores" }) {
+		return errors.New("-suites takes files, stores or both")
 	}
 	shapes, err := parseShapes(o.shapes)
 	if err != nil {
@@ -62,6 +71,16 @@ func run(o options, out, log io.Writer) error {
 	if o.large {
 		return b.measureLarge()
 	}
+	if slices.Contains(suites, "files") {
+		err = b.measureFiles(shapes)
+	}
+	if err == nil && slices.Contains(suites, "stores") {
+		err = b.measureStores()
+	}
+	return err
+}
+
+func (b *bench) measureFiles(shapes []zonegen.Shape) error {
 	for _, shape := range shapes {
 		if err := b.measureShape(shape); err != nil {
 			return err

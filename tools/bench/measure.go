@@ -27,8 +27,8 @@ type job struct {
 	output string // the file that it writes, if any
 }
 
-// A cost is a run's wall time and peak resident memory.
-type cost struct{ seconds, bytes float64 }
+// A cost is a run's wall time, peak resident memory, and processor time with that of its children.
+type cost struct{ seconds, bytes, processor float64 }
 
 // execute runs a program that must succeed, and returns its standard output.
 //
@@ -44,13 +44,14 @@ func execute(dir string, line []string) (string, cost, error) {
 	if err := cmd.Run(); err != nil {
 		return "", cost{}, fmt.Errorf("%s: %w\n%s%s", strings.Join(line, " "), err, &stdout, &stderr)
 	}
-	return stdout.String(), cost{time.Since(start).Seconds(), peakBytes(cmd.ProcessState)}, nil
+	state := cmd.ProcessState
+	return stdout.String(), cost{time.Since(start).Seconds(), peakBytes(state), (state.UserTime() + state.SystemTime()).Seconds()}, nil
 }
 
 // measure returns each job's median cost. The jobs take turns, so that a change in
 // the machine's speed falls on all alike.
 func (b *bench) measure(jobs []job, runs int) (map[subject]cost, error) {
-	seconds, bytes := map[subject][]float64{}, map[subject][]float64{}
+	seconds, bytes, processor := map[subject][]float64{}, map[subject][]float64{}, map[subject][]float64{}
 	for run := range runs {
 		for _, j := range jobs {
 			c, err := b.time(j)
@@ -62,11 +63,12 @@ func (b *bench) measure(jobs []job, runs int) (map[subject]cost, error) {
 			}
 			seconds[j.subject] = append(seconds[j.subject], c.seconds)
 			bytes[j.subject] = append(bytes[j.subject], c.bytes)
+			processor[j.subject] = append(processor[j.subject], c.processor)
 		}
 	}
 	costs := map[subject]cost{}
 	for s := range seconds {
-		costs[s] = cost{median(seconds[s]), median(bytes[s])}
+		costs[s] = cost{median(seconds[s]), median(bytes[s]), median(processor[s])}
 	}
 	return costs, nil
 }
