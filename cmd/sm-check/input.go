@@ -6,6 +6,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/live"
 	"github.com/sm-dnssec/sm-dnssec/internal/recordfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
@@ -38,7 +39,7 @@ func (o *options) loadTarget(ctx *cli.Context, t *check.Target) (err error) {
 		t.DS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: t.Origin})
 	}
 	if err == nil && o.expectPath != "" {
-		t.Expect, err = zonefile.Read(ctx, o.expectPath, zonefile.ReadOptions{Origin: t.Origin, Format: zonefile.Detect})
+		t.Expect, err = zonefile.ReadVersion(ctx, o.expectPath, t.Origin, rr.IN, true)
 	}
 	return err
 }

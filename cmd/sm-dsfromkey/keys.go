@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"path/filepath"
 
@@ -38,7 +39,9 @@ func (o *options) readKeys(ctx *cli.Context) (*source, error) {
 		return nil, cli.Usagef("there is no valid zone name: %w", err).Hintf("give the zone's name as the last argument")
 	}
 	if o.keyset {
-		s.file = filepath.Join(o.dir, ds.KeySetFile(s.owner))
+		name := ds.KeySetFile(s.owner)
+		files, _ := ds.ListSetFiles(cmp.Or(o.dir, ".")) // reading the file tells what is wrong
+		s.file = cmp.Or(files.Find(name), filepath.Join(o.dir, name))
 	}
 	ctx.Progress.Stage("reading", 0)
 	s.keys, err = recordfile.ReadKeys(ctx, s.file, recordfile.Options{

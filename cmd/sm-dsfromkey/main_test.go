@@ -43,6 +43,11 @@ func TestOutputIsThatOfBIND(t *testing.T) {
 			t.Errorf("%s: got\n%s\nwant\n%s", line, got, want)
 		}
 	}
+	// Windows drops the final dot of a file's name.
+	dir.Write("keyset-example", dir.Read("example"))
+	if got, want := dir.Run("sm-dsfromkey", "-s", "example"), dir.Run("dnssec-dsfromkey", "-K", "sets", "-s", "example"); got != want {
+		t.Errorf("without the dot: got\n%s\nwant\n%s", got, want)
+	}
 }
 
 func TestEPPIsXMLInTheNamespaceOfRFC5910(t *testing.T) {

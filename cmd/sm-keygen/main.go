@@ -3,11 +3,13 @@ package main
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
@@ -100,5 +102,19 @@ func (o *options) generate(ctx *cli.Context, access *keystore.Access, spec keyst
 	if !o.quiet {
 		ctx.Progress.Stage("generating the key", 0)
 	}
-	return access.Generate(ctx, keystore.NewFolder(o.Dir), spec)
+	folder := keystore.NewFolder(o.Dir)
+	if spec.Algorithm == nil {
+		noteForgottenAlgorithm(ctx, folder, spec.Owner)
+	}
+	return access.Generate(ctx, folder, spec)
+}
+
+// noteForgottenAlgorithm speaks up before the default brings a second algorithm into a zone.
+func noteForgottenAlgorithm(ctx *cli.Context, folder *keystore.Folder, owner dnsname.Name) {
+	keys, _ := folder.List(ctx, owner, nil) // making the key tells what is wrong with the folder
+	keys = slices.DeleteFunc(keys, func(k *keyfile.Key) bool { return k.Algorithm == nil || !k.At(ctx.Now).Signs() })
+	if len(keys) > 0 && !slices.ContainsFunc(keys, func(k *keyfile.Key) bool { return k.Algorithm == algorithm.Default() }) {
+		ctx.Warn(diag.Notef("the new key is %s, the default, and the zone's other keys are %s", algorithm.Default().Mnemonic, keys[0].Algorithm.Mnemonic).
+			Hintf("if -a was forgotten, remove the new key's files, and make it again with -a %s", keys[0].Algorithm.Mnemonic))
+	}
 }

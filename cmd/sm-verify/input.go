@@ -16,10 +16,7 @@ func (o *options) load(ctx *cli.Context) (*zone.Zone, error) {
 		o.verify.ParentDS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: z.Origin, Class: z.Class})
 	}
 	if err == nil && o.previousPath != "" {
-		// Its warnings are no faults of the zone that is being checked.
-		o.verify.Previous, err = zonefile.Read(ctx, o.previousPath, zonefile.ReadOptions{
-			Origin: z.Origin, Class: z.Class, Format: zonefile.Detect, IDN: o.read.IDN,
-		})
+		o.verify.Previous, err = zonefile.ReadVersion(ctx, o.previousPath, z.Origin, z.Class, o.read.IDN)
 	}
 	return z, err
 }

@@ -179,7 +179,7 @@ func TestUpdatesAtOnceLoseNoDate(t *testing.T) {
 
 func TestWaitingForTheLockCanBeCancelled(t *testing.T) {
 	dir := testenv.NewDir(t)
-	unlock, err := lock(t.Context(), dir.Path)
+	unlock, err := Lock(t.Context(), dir.Path)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -2,4 +2,4 @@
 
 package keystore
 
-func tryLock(string) (unlock func(), busy bool) { return func() {}, false }
+func tryLock(string) (unlock func(), busy bool, err error) { return func() {}, false, nil }

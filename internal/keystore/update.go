@@ -13,7 +13,7 @@ import (
 func (f *Folder) Update(ctx context.Context, name string, warn diag.Warn, change func(*keyfile.Key) error) (*keyfile.Key, error) {
 	path := keyfile.Locate(name, f.dir)
 	dir, _ := filepath.Split(path)
-	unlock, err := lock(ctx, dir+".")
+	unlock, err := Lock(ctx, dir+".")
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 	"github.com/sm-dnssec/sm-dnssec/internal/recordfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
@@ -64,7 +65,7 @@ func (m *Manager) Seen(ctx context.Context, managed *config.Zone, zoneFile, dsFi
 	return m.changeOne(ctx, managed, func(z *zoneRun, ctx context.Context) error {
 		o := &observation{Evidence: policy.Evidence{OtherSigners: z.others}}
 		if zoneFile != "" {
-			served, err := zonefile.Read(ctx, zoneFile, zonefile.ReadOptions{Origin: z.zone.Name, Format: zonefile.Detect})
+			served, err := zonefile.ReadVersion(ctx, zoneFile, z.zone.Name, rr.IN, z.zone.IDN)
 			if err != nil {
 				return err
 			}

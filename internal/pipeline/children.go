@@ -23,7 +23,7 @@ func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, erro
 	if err != nil {
 		return nil, diag.From(err).Because(ErrChildFolder, nil)
 	}
-	im := importer{digests: j.Plan.Digests, class: z.Class}
+	im := importer{digests: j.Plan.Digests, class: z.Class, idn: j.Read.IDN}
 	changed := map[int]zone.Node{}
 	for i := range z.Names.Len() {
 		node := z.Names.At(i)
@@ -56,6 +56,7 @@ func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, erro
 type importer struct {
 	digests  ds.Numbering
 	class    rr.Class
+	idn      bool
 	warnings diag.List
 }
 
@@ -93,7 +94,7 @@ func (im *importer) read(ctx context.Context, path string, child dnsname.Name, t
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 		return set, diag.Newf("this is no file of a child's records: it is a pipe, a socket or a device").At(path, 0).Hintf("move it out of the folder")
 	}
-	file, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: child, Class: im.class, Partial: true, Warn: im.warnings.Add})
+	file, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: child, Class: im.class, IDN: im.idn, Partial: true, Warn: im.warnings.Add})
 	if err != nil {
 		return set, err
 	}

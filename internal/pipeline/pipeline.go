@@ -121,9 +121,7 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	}
 	in.Plan, err = keyplan.Make(z.Origin, z.Apex(), keys, j.Sign.Now, j.Plan, j.Sign.Warn)
 	if err == nil && j.Previous != "" {
-		in.Previous, err = zonefile.Read(ctx, j.Previous, zonefile.ReadOptions{
-			Origin: z.Origin, Class: z.Class, Format: zonefile.Detect, IDN: j.Read.IDN,
-		})
+		in.Previous, err = zonefile.ReadVersion(ctx, j.Previous, z.Origin, z.Class, j.Read.IDN)
 	}
 	return in, err
 }
