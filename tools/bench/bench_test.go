@@ -69,6 +69,18 @@ func TestEveryProgramAcceptsItsCommandLine(t *testing.T) {
 	}
 }
 
+func TestManagerAndItsPeerAcceptTheirCommandLines(t *testing.T) {
+	testenv.Peer(t, bindSigner)
+	var out strings.Builder
+	b, err := newBench(options{names: 5, managed: 1, runs: 2, bin: testenv.BinDir(t, "sm-keygen", "sm-signzone", "sm-keymgr")}, t.TempDir(), &out, io.Discard)
+	if err == nil {
+		err = b.measureManager()
+	}
+	if err != nil || strings.Contains(out.String(), notMeasured) || !strings.Contains(out.String(), "| "+manageIdle+" | P-256 |") {
+		t.Errorf("got %v and:\n%s", err, &out)
+	}
+}
+
 func TestMissingPeersAreSkippedWithAMessage(t *testing.T) {
 	bin := testenv.BinDir(t, "sm-keygen", "sm-signzone", "sm-verify")
 	t.Setenv("PATH", t.TempDir())

@@ -18,6 +18,7 @@ import (
 type options struct {
 	names, runs int
 	zones       int
+	managed     int
 	suites      string
 	large       bool
 	shapes      string
@@ -30,9 +31,10 @@ type options struct {
 func main() {
 	var o options
 	flag.IntVar(&o.names, "names", 100_000, "the `number` of names in a zone")
+	flag.IntVar(&o.managed, "managed", 1000, "the `number` of small zones that sm-keymgr runs")
 	flag.IntVar(&o.runs, "runs", 3, "the `number` of runs whose median is taken")
 	flag.IntVar(&o.zones, "zones", 300, "the `number` of zones with encrypted keys")
-	flag.StringVar(&o.suites, "suites", "files,stores", "the `list` of what to measure: files, for keys in plain files; stores, for the others")
+	flag.StringVar(&o.suites, "suites", "files,stores,manager", "the `list` of what to measure: files, for keys in plain files; stores, for the others; manager")
 	flag.BoolVar(&o.large, "large", false, "only sign and verify one registry zone, once, with SM2")
 	flag.StringVar(&o.shapes, "shapes", "registry,hosts", "the `list` of zone shapes")
 	flag.StringVar(&o.skip, "skip", "", "a `list` of peers to leave out, such as ldns-signzone,check-signed")
@@ -47,12 +49,12 @@ func main() {
 }
 
 func run(o options, out, log io.Writer) error {
-	if o.names < 1 || o.runs < 1 || o.zones < 1 {
-		return errors.New("-names, -runs and -zones must be at least 1")
+	if o.names < 1 || o.runs < 1 || o.zones < 1 || o.managed < 1 {
+		return errors.New("-names, -runs, -zones and -managed must be at least 1")
 	}
 	suites := strings.Split(o.suites, ",")
-	if slices.ContainsFunc(suites, func(name string) bool { return name != "files" && name != "stores" }) {
-		return errors.New("-suites takes files, stores or both")
+	if slices.ContainsFunc(suites, func(name string) bool { return name != "files" && name != "stores" && name != "manager" }) {
+		return errors.New("-suites takes some of files, stores and manager")
 	}
 	shapes, err := parseShapes(o.shapes)
 	if err != nil {
@@ -76,6 +78,9 @@ func run(o options, out, log io.Writer) error {
 	}
 	if err == nil && slices.Contains(suites, "stores") {
 		err = b.measureStores()
+	}
+	if err == nil && slices.Contains(suites, "manager") {
+		err = b.measureManager()
 	}
 	return err
 }

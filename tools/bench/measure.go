@@ -24,7 +24,8 @@ type subject struct {
 type job struct {
 	subject
 	line   []string
-	output string // the file that it writes, if any
+	output string       // the file that it writes, if any
+	before func() error // untimed, if not nil
 }
 
 // A cost is a run's wall time, peak resident memory, and processor time with that of its children.
@@ -75,6 +76,11 @@ func (b *bench) measure(jobs []job, runs int) (map[subject]cost, error) {
 
 // time runs a job, which pays neither for freeing an earlier output nor for flushing another job's.
 func (b *bench) time(j job) (cost, error) {
+	if j.before != nil {
+		if err := j.before(); err != nil {
+			return cost{}, err
+		}
+	}
 	if j.output == "" {
 		_, c, err := execute(b.dir, j.line)
 		return c, err

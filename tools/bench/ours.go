@@ -71,7 +71,7 @@ func (b *bench) ours(command string, args ...string) []string {
 
 // sign uses the default options, so every signature is also verified.
 func (b *bench) sign(label string, a algorithm, input, output string, options ...string) job {
-	return job{subject{label, a}, b.ours("sm-signzone", append(options, signerArgs(a, input, output)...)...), output}
+	return job{subject: subject{label, a}, line: b.ours("sm-signzone", append(options, signerArgs(a, input, output)...)...), output: output}
 }
 
 // signerArgs is the command line that we and BIND share.

@@ -49,7 +49,7 @@ func (b *bench) peer(name, output string, args ...string) []job {
 	if b.peers[name] == "" {
 		return nil
 	}
-	return []job{{subject{name, p256}, append([]string{b.peers[name]}, args...), output}}
+	return []job{{subject: subject{name, p256}, line: append([]string{b.peers[name]}, args...), output: output}}
 }
 
 func (b *bench) bindSign() []job {

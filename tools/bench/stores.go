@@ -191,7 +191,7 @@ func (b *bench) measureEncrypted() (string, error) {
 				return "", err
 			}
 			line := b.ours("sm-signzone", "-S", "-K", folder, "--identity", identity, "-o", origin, "-f", spareOutput, baseZone)
-			jobs = append(jobs, job{subject{origin + folder, sm2}, line, spareOutput})
+			jobs = append(jobs, job{subject: subject{origin + folder, sm2}, line: line, output: spareOutput})
 		}
 	}
 	costs, err := b.measure(jobs, b.runs)
