@@ -20,6 +20,7 @@ type File struct {
 	target    string // the name to take; empty for a device or pipe, which is written directly
 	temporary string // the name in the meantime, if it has one
 	exclusive bool
+	isSynced  bool
 }
 
 // Create starts a file that will replace path, or what a symbolic link there
@@ -85,6 +86,7 @@ func (f *File) Direct() bool { return f.target == "" }
 
 // Write adds to the content.
 func (f *File) Write(data []byte) (int, error) {
+	f.isSynced = false
 	n, err := f.file.Write(data)
 	return n, f.problem(err)
 }
@@ -94,6 +96,7 @@ func (f *File) Content() io.Reader { return io.NewSectionReader(f.file, 0, math.
 
 // Reset empties a file that is not Direct.
 func (f *File) Reset() error {
+	f.isSynced = false
 	if err := f.file.Truncate(0); err != nil {
 		return f.problem(err)
 	}
@@ -103,10 +106,12 @@ func (f *File) Reset() error {
 
 // Sync puts the content on the disk. Commit does so too; calling it earlier lets other work overlap the wait.
 func (f *File) Sync() error {
-	if f.Direct() {
+	if f.Direct() || f.isSynced {
 		return nil
 	}
-	return f.problem(f.file.Sync())
+	err := f.file.Sync()
+	f.isSynced = err == nil
+	return f.problem(err)
 }
 
 // Discard drops the content. After Commit it does nothing, so it can be deferred.

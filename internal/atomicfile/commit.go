@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 )
 
 // Commit gives the files their names, in order, once all of them are on the
@@ -19,6 +20,19 @@ func Commit(files ...*File) error {
 			return err
 		}
 	}
+	if err := takeNames(files); err != nil {
+		return err
+	}
+	// Other commits need not wait for the disk too.
+	for i, f := range files {
+		if !slices.ContainsFunc(files[:i], func(done *File) bool { return !done.Direct() && folderOf(done.target) == folderOf(f.target) }) {
+			f.syncFolder()
+		}
+	}
+	return nil
+}
+
+func takeNames(files []*File) error {
 	temporaries.Lock()
 	defer temporaries.Unlock()
 	for _, f := range files {
@@ -31,9 +45,6 @@ func Commit(files ...*File) error {
 			removeNew(files[:i])
 			return f.problem(err)
 		}
-	}
-	for _, f := range files {
-		f.syncFolder()
 	}
 	return nil
 }

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"slices"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -24,6 +25,9 @@ const (
 // Decode returns the text of a small file without a byte-order mark or a DOS
 // end-of-file byte, in UTF-8 if it was in UTF-16, and with LF as its line end.
 func Decode(data []byte) []byte {
+	if !slices.ContainsFunc(data, func(c byte) bool { return c != '\n' && c != '\t' && (c < ' ' || c > '~') }) {
+		return bytes.Clone(data)
+	}
 	// Neither a bytes.Reader nor the decoders can fail.
 	text, _, _ := plainText(bytes.NewReader(data))
 	data, _ = io.ReadAll(text)
