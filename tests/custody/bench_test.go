@@ -5,7 +5,6 @@ package custody
 import (
 	"fmt"
 	"os"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -18,19 +17,17 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/seal"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
-	"github.com/sm-dnssec/sm-dnssec/internal/testenv/standin"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
-	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
 const smallZone = "$TTL 300\n@ SOA ns admin 1 7200 900 604800 300\n@ NS ns\n@ MX 10 mail\nns A 192.0.2.1\nmail A 192.0.2.2\nwww A 192.0.2.3\n"
 
-// BenchmarkEncryptedKeys signs 300 small zones with SM2, each with plain keys and then with encrypted ones, so that both meet the same load.
+// BenchmarkEncryptedKeys signs 300 small zones in one process, where no start-up hides the cost of decrypting.
+// Plain and encrypted keys take turns, so that both meet the same load.
 func BenchmarkEncryptedKeys(b *testing.B) {
 	dir := testenv.NewDir(b)
 	identity, recipient, _ := seal.NewIdentity(time.Now(), nil)
 	_, spare, _ := seal.NewIdentity(time.Now(), nil)
-	dir.Write("identity", string(identity))
 	dir.Write("zone", smallZone)
 	kinds := [2]string{"plain", "encrypted"}
 	var folders [2]*keystore.Folder
@@ -51,51 +48,33 @@ func BenchmarkEncryptedKeys(b *testing.B) {
 			}
 		}
 	}
-	compare := func(b *testing.B, sign func(kind int, origin dnsname.Name)) {
-		var took, used [2]time.Duration
-		for b.Loop() {
-			for i, origin := range origins {
-				for _, kind := range []int{i % 2, 1 - i%2} {
-					start, usedBefore := time.Now(), processorTime()
-					sign(kind, origin)
-					took[kind] += time.Since(start)
-					used[kind] += processorTime() - usedBefore
-				}
+	access := keystore.NewAccess(b.Context(), keystore.Credentials{
+		Identities: func() (seal.Identities, error) { return seal.ParseIdentities(identity, nil) },
+	})
+	defer access.Close()
+	var took, used [2]time.Duration
+	for b.Loop() {
+		for i, origin := range origins {
+			for _, kind := range []int{i % 2, 1 - i%2} {
+				start, usedBefore := time.Now(), processorTime()
+				signInProcess(b, &pipeline.Job{
+					Input: dir.Join("zone"), Read: zonefile.ReadOptions{Origin: origin}, Output: dir.Join("signed"), SetDir: dir.Path,
+					Keys: pipeline.KeySource{Folder: folders[kind], Open: access.Open}, Plan: keyplan.Options{FollowDates: true},
+				})
+				took[kind] += time.Since(start)
+				used[kind] += processorTime() - usedBefore
 			}
 		}
-		b.ReportMetric(took[1].Seconds()/took[0].Seconds(), "encrypted/plain")
-		b.ReportMetric(used[1].Seconds()/used[0].Seconds(), "encrypted/plain-cpu")
-		b.ReportMetric(used[0].Seconds()/float64(b.N), "plain-cpu-s")
-		b.ReportMetric(took[0].Seconds()/float64(b.N), "plain-s")
 	}
-	b.Run("commands", func(b *testing.B) {
-		testenv.Command(b, "sm-signzone")
-		compare(b, func(kind int, origin dnsname.Name) {
-			dir.Run("sm-signzone", "-q", "-S", "-K", kinds[kind], "--identity", "identity", "-o", origin.String(), "zone")
-		})
-	})
-	b.Run("one-process", func(b *testing.B) {
-		access := keystore.NewAccess(b.Context(), keystore.Credentials{
-			Identities: func() (seal.Identities, error) { return seal.ParseIdentities(identity, nil) },
-		})
-		defer access.Close()
-		compare(b, func(kind int, origin dnsname.Name) {
-			signInProcess(b, &pipeline.Job{
-				Input: dir.Join("zone"), Read: zonefile.ReadOptions{Origin: origin}, Output: dir.Join("signed"), SetDir: dir.Path,
-				Keys: pipeline.KeySource{Folder: folders[kind], Open: access.Open}, Plan: keyplan.Options{FollowDates: true},
-			})
-		})
-	})
+	b.ReportMetric(took[1].Seconds()/took[0].Seconds(), "encrypted/plain")
+	b.ReportMetric(used[1].Seconds()/used[0].Seconds(), "encrypted/plain-cpu")
 }
 
-// processorTime is what this process and its finished children have used. A busy machine changes it little.
-func processorTime() (total time.Duration) {
-	for _, who := range []int{syscall.RUSAGE_SELF, syscall.RUSAGE_CHILDREN} {
-		var usage syscall.Rusage
-		_ = syscall.Getrusage(who, &usage)
-		total += time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
-	}
-	return total
+// processorTime leaves out the waits for the disk, and a busy machine changes it little.
+func processorTime() time.Duration {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage)
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 func signInProcess(b *testing.B, job *pipeline.Job) {
@@ -111,20 +90,4 @@ func signInProcess(b *testing.B, job *pipeline.Job) {
 	if _, err := job.Run(b.Context(), in, keys); err != nil {
 		b.Fatal(err)
 	}
-}
-
-// BenchmarkSlowStore signs 5,000 delegations through a stand-in that takes 20 ms for each signature.
-func BenchmarkSlowStore(b *testing.B) {
-	standin.Install(b)
-	dir := testenv.NewDir(b)
-	var zone strings.Builder
-	_ = zonegen.Write(&zone, zonegen.Registry, 5000)
-	dir.Write("zone", zone.String())
-	dir.Write("store/fault", standin.Slow)
-	dir.Run("sm-keygen", "-a", "ECDSA256", "-f", "KSK", "--store", "standin:", zonegen.Origin)
-	testenv.Command(b, "sm-signzone")
-	for b.Loop() {
-		dir.Run("sm-signzone", "-S", "-z", "-o", zonegen.Origin, "zone")
-	}
-	b.ReportMetric(float64(strings.Count(dir.Read("store/log"), "sign"))/b.Elapsed().Seconds(), "signatures/s")
 }

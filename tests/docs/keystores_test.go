@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
+	"github.com/sm-dnssec/sm-dnssec/internal/testenv/device"
 )
 
 // recipe returns the shell blocks of a section of the page on key stores.
@@ -39,4 +40,23 @@ func TestEncryptionAndRecoveryRecipes(t *testing.T) {
 		dnssec-signzone -S -K recovered -o example. example.zone
 		sm-keygen --reseal keys/*.private --plain --identity identity.txt
 		diff -r keys recovered`)
+}
+
+func TestRecipeWithAKSKInSoftHSM(t *testing.T) {
+	testenv.Peer(t, "softhsm2-util")
+	testenv.Peer(t, "dnssec-verify")
+	if device.SoftHSM() == "" {
+		testenv.Missing(t, "SoftHSM")
+	}
+	testenv.Command(t, "sm-store-pkcs11")
+	run(t, `export SOFTHSM2_CONF=$PWD/softhsm2.conf SM_DNSSEC_PKCS11_MODULE=`+device.SoftHSM()+`
+		mkdir tokens again
+		echo "directories.tokendir = $PWD/tokens" >softhsm2.conf
+		echo 123456 >pin
+		softhsm2-util --init-token --free --label dns --so-pin officer --pin 123456
+		{
+		`+recipe(t, "Keys in stores")+`} >output
+		dnssec-verify -o example. example.zone.signed
+		sm-keyfromlabel -K again -l "$(sed -n 's/.*"address": "\(.*\)"/\1/p' output)" --pin-file pin -f KSK example.
+		test "$(grep Label "again/$ksk.private")" = "$(grep Label "$ksk.private")"`)
 }

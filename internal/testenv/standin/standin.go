@@ -44,7 +44,6 @@ const (
 	WrongLate   = "wrong-late"   // one signature is wrong
 	DiesLate    = "dies-late"    // the plugin is killed
 	HangsLate   = "hangs-late"   // calls never return
-	Slow        = "slow"         // each call takes 20 ms
 	KeepsKeys   = "keeps-keys"   // no key can be destroyed
 	HangsMaking = "hangs-making" // a key is made, and the call never returns
 )
@@ -172,8 +171,6 @@ func (s *store) Sign(_ context.Context, key plugin.Key, inputs [][]byte) ([][]by
 	case s.fault == HangsLate && count > late:
 		s.log("hangs")
 		hang()
-	case s.fault == Slow:
-		time.Sleep(20 * time.Millisecond)
 	}
 	return [][]byte{signature}, err
 }
