@@ -106,7 +106,7 @@ func (s *State) rolloverStart(p *Policy, rule *KeyRule, key *Key, now time.Time)
 		return time.Time{}
 	}
 	start := key.Active.Add(rule.Lifetime - p.publishWait(0))
-	isSettled := (!key.Has(keystate.ZRRSIG) || key.Records.ZRRSIG.isEverywhere()) &&
+	isSettled := key.Records.DNSKEY.isEverywhere() && (!key.Has(keystate.ZRRSIG) || key.Records.ZRRSIG.isEverywhere()) &&
 		(!key.Has(keystate.DS) || key.Records.DS.isEverywhere() && !s.peer(key, func(k *Key) bool { return k.Phase == Retired && !k.Records.DS.isHidden() }))
 	if !start.After(now) && !isSettled {
 		return time.Time{}

@@ -143,7 +143,7 @@ func (o *operator) load() policy.State {
 			s.Keys = append(s.Keys, policy.NewSpare(file.Name, file.DNSKEY, file.Role, o.now))
 		}
 	}
-	s.Keys = slices.DeleteFunc(s.Keys, func(k *policy.Key) bool { return k.Phase == policy.Spare && !o.hasFiles(k) })
+	s.Keys = slices.DeleteFunc(s.Keys, func(k *policy.Key) bool { return k.IsGone() && !o.hasFiles(k) })
 	return s
 }
 
@@ -303,7 +303,7 @@ func (o *operator) write(s *policy.State, e *policy.Evidence, request policy.Req
 	v.Serial++
 	v.model = modelOf(&v.View)
 	o.log("write %d, asking for %v: %v", v.Serial, v.asked, v.isAsking)
-	o.checkZone(v)
+	o.checkZone(v, s)
 	o.versions, o.signed = append(o.versions, v), v
 	s.Written(v.Serial, v.KeyTTL, v.DataTTL)
 }

@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	zoneCount = flag.Uint64("zones", 500, "how many zones to simulate")
+	zoneCount = flag.Uint64("zones", 800, "how many zones to simulate")
 	firstSeed = flag.Uint64("seed", 1, "the first zone's seed; with -zones 1, all that happens to it is logged")
 )
 

@@ -127,6 +127,9 @@ func (s *State) eachAlgorithmHas(p *Policy, match func(*Key) bool) bool {
 // The parent must have the policy's own DS records by then: one that is slow may otherwise still act on an earlier request.
 func (s *State) isAlgorithmUnused(p *Policy, old *Key) bool {
 	holdsOn := func(k *Key) bool { return k.Phase == Wanted || !k.Records.DS.isHidden() }
+	if len(p.Keys) == 0 {
+		return s.first(holdsOn) == nil // all go together, lest one that servers have not seen yet be left alone
+	}
 	return !holdsOn(old) && !s.peer(old, holdsOn) && s.eachAlgorithmHas(p, func(k *Key) bool {
 		return signsKeysEverywhere(k) && (k.Records.DS.isEverywhere() || !wasAskedFor(old) && !s.peer(old, wasAskedFor))
 	})

@@ -382,6 +382,6 @@ func (w *world) showsAllTTLs() bool {
 	for _, v := range w.versions[w.servers.unseen:] {
 		keys, data = max(keys, v.KeyTTL), max(data, v.DataTTL)
 	}
-	return keys <= max(w.latest().KeyTTL, w.otherView.KeyTTL) && data <= max(w.latest().DataTTL, w.otherView.DataTTL) &&
+	return keys <= max(w.latest().KeyTTL, w.otherView.KeyTTL) && data <= w.latest().DataTTL &&
 		ds <= w.dsVersions[len(w.dsVersions)-1].model.TTL
 }
