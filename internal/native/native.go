@@ -29,6 +29,8 @@ func Load(variable, example string) (*Library, error) {
 		return nil, plugin.Errorf(plugin.ErrInvalid, "cannot load the library that %s names: %w", variable, err).
 			Hintf("set it to the full path of a library for %s/%s, and install the libraries that it needs", runtime.GOOS, runtime.GOARCH)
 	}
+	// With no processor idle, Go's scheduler takes one from every call that lasts 20 µs, and wakes a thread for it.
+	runtime.GOMAXPROCS(runtime.GOMAXPROCS(0) + 2)
 	return &Library{path, variable, handle}, nil
 }
 

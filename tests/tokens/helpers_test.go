@@ -68,7 +68,7 @@ func newSoftHSM(t *testing.T) *site {
 	t.Helper()
 	testenv.Peer(t, "softhsm2-util")
 	testenv.Peer(t, "pkcs11-tool")
-	s := newSite(t, "sm-store-pkcs11", 20)
+	s := newSite(t, "sm-store-pkcs11", 60)
 	s.Write("softhsm2.conf", "directories.tokendir = "+s.Join("tokens")+"\n")
 	s.set("SOFTHSM2_CONF="+s.Join("softhsm2.conf"), "SM_DNSSEC_PKCS11_MODULE="+softHSMModule(t))
 	s.run("mkdir tokens; softhsm2-util --init-token --free --label dns --so-pin officer --pin " + pin)

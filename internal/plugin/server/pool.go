@@ -18,6 +18,9 @@ const (
 	callsToRegain = 100
 )
 
+// cores is read at the start, since a store that calls a library raises GOMAXPROCS.
+var cores = runtime.GOMAXPROCS(0)
+
 // A call is one round trip to the store.
 type call func(context.Context, Session) error
 
@@ -48,7 +51,6 @@ type pool struct {
 	ctx         context.Context
 	open        func(address string) (Session, error)
 	maxSessions int
-	cores       int
 	running     *sync.WaitGroup
 
 	mutex     sync.Mutex
@@ -65,7 +67,7 @@ type pool struct {
 }
 
 func newPool(ctx context.Context, open func(string) (Session, error), maxSessions int, running *sync.WaitGroup) *pool {
-	p := &pool{ctx: ctx, open: open, maxSessions: maxSessions, ceiling: maxSessions, cores: runtime.GOMAXPROCS(0), running: running}
+	p := &pool{ctx: ctx, open: open, maxSessions: maxSessions, ceiling: maxSessions, running: running}
 	p.changed = sync.NewCond(&p.mutex)
 	context.AfterFunc(ctx, func() {
 		p.mutex.Lock()
@@ -109,7 +111,7 @@ func (p *pool) grow() {
 }
 
 // limit is the most workers that are of use.
-func (p *pool) limit() int { return min(p.ceiling, max(p.cores, int(p.fastest/latencyPerSession))) }
+func (p *pool) limit() int { return min(p.ceiling, max(cores, int(p.fastest/latencyPerSession))) }
 
 // next waits for a task. It reports false, having counted the worker out, if that should end.
 func (p *pool) next() (task, bool) {

@@ -83,6 +83,7 @@ var (
 	cCloseSession      = function{13, "C_CloseSession"}
 	cGetSessionInfo    = function{15, "C_GetSessionInfo"}
 	cLogin             = function{18, "C_Login"}
+	cCopyObject        = function{21, "C_CopyObject"}
 	cDestroyObject     = function{22, "C_DestroyObject"}
 	cGetAttributeValue = function{24, "C_GetAttributeValue"}
 	cFindObjectsInit   = function{26, "C_FindObjectsInit"}

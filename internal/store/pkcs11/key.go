@@ -28,6 +28,7 @@ type key struct {
 	private            ulong
 	publicObject       ulong // 0, which is no handle, if none was needed or found
 	alwaysAuthenticate bool
+	signatures         int // in this session
 }
 
 // PublicKey looks the key up afresh.

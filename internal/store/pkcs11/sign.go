@@ -65,6 +65,10 @@ func errAlgorithm(a plugin.Algorithm) error {
 }
 
 func (s *session) sign(k *key, mechanism attribute, data []byte) ([]byte, error) {
+	k.signatures++
+	if k.signatures == signaturesBeforeCopy && s.token.model == softHSMModel {
+		s.useSessionCopy(k)
+	}
 	var pins runtime.Pinner
 	defer pins.Unpin()
 	err := s.call(cSignInit, encode(&pins, mechanism), k.private)
@@ -82,6 +86,25 @@ func (s *session) sign(k *key, mechanism attribute, data []byte) ([]byte, error)
 	length := ulong(len(signature))
 	err = s.call(cSign, data, len(data), signature, &length)
 	return signature[:min(length, ulong(len(signature)))], err
+}
+
+const (
+	softHSMModel         = "SoftHSM v2"
+	copyName             = "sm-dnssec session copy"
+	signaturesBeforeCopy = 32
+)
+
+// useSessionCopy has the token copy a key for this session, which spares SoftHSM from locking and
+// reading the key's file for each signature. The copy is as protected as the key, and ends with the session.
+// It has another label and ID, so that no search for the key finds it. A key that may not be copied is used as it is.
+func (s *session) useSessionCopy(k *key) {
+	var pins runtime.Pinner
+	defer pins.Unpin()
+	template := []attribute{flag(ckaToken, false), {ckaLabel, []byte(copyName)}, {ckaID, []byte(copyName)}}
+	var copied ulong
+	if s.call(cCopyObject, k.private, encode(&pins, template...), len(template), &copied) == nil {
+		k.private = copied
+	}
 }
 
 // normalize returns a token's signature as an RRSIG holds it.
