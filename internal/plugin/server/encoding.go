@@ -96,8 +96,13 @@ func PointPublic(a plugin.Algorithm, point []byte) ([]byte, error) {
 	size := pointSizes[a]
 	if len(point) > size+1 {
 		var wrapped asn1.RawValue
-		if rest, err := asn1.Unmarshal(point, &wrapped); err == nil && len(rest) == 0 && wrapped.Tag == asn1.TagOctetString {
-			point = wrapped.Bytes
+		if rest, err := asn1.Unmarshal(point, &wrapped); err == nil && len(rest) == 0 {
+			switch wrapped.Tag {
+			case asn1.TagOctetString:
+				point = wrapped.Bytes
+			case asn1.TagBitString:
+				point = bytes.TrimPrefix(wrapped.Bytes, []byte{0}) // the count of unused bits
+			}
 		}
 	}
 	if len(point) == size+1 && point[0] == uncompressed {

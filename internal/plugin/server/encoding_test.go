@@ -37,7 +37,7 @@ func TestSignatureFromDER(t *testing.T) {
 func TestAPointIsToldFromItsWrappingByLength(t *testing.T) {
 	// Both of these start as a DER string of the right length would.
 	for _, point := range []string{"\x04\x3e" + strings.Repeat("x", 62), "\x3f" + strings.Repeat("x", 63)} {
-		for _, prefix := range []string{"", "\x04", "\x04\x40", "\x04\x41\x04"} {
+		for _, prefix := range []string{"", "\x04", "\x04\x40", "\x04\x41\x04", "\x03\x42\x00\x04"} {
 			if got, err := PointPublic(plugin.P256, []byte(prefix+point)); err != nil || string(got) != point {
 				t.Errorf("%x: %x, %v", prefix+point, got, err)
 			}
