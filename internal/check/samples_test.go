@@ -16,6 +16,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/check/finding"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/live"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -158,6 +159,9 @@ func checkSample(t *testing.T, server *servers.Server, path string, serial int) 
 		}
 		if mustFail.MatchString(filepath.Base(path)) && !slices.Contains(statuses, Bogus) {
 			t.Errorf("%s resolvers miss the fault", c.audience)
+		}
+		if strings.Contains(path, "type-missing") && !z.Findings.Has(finding.DeniesData) {
+			t.Errorf("%s: the denied type goes unnoticed: %v", c.audience, z.Findings)
 		}
 		if c.audience == Common {
 			common = statuses

@@ -79,6 +79,7 @@ func (r *round) examine(ctx context.Context, t *Target, v *visit, d *delegation)
 	}
 	if v.isSigned {
 		v.checkLifetimes(r.now)
+		v.checkDenialsAgainstData(t.Origin)
 	}
 	if t.Expect != nil {
 		v.compareWith(t.Expect)
@@ -178,22 +179,4 @@ func (v *visit) denial(j *judgement) (kind string) {
 // badness ranks servers for the one whose chain is shown.
 func (v *visit) badness() int {
 	return len(v.worst.with(Bogus)) + len(v.Resolvers.with(Bogus))
-}
-
-// checkLifetimes holds the signatures against the TTLs (RFC 6781 section 4.4.1).
-func (v *visit) checkLifetimes(now rr.Serial) {
-	for _, set := range append(setsOf(v.answers()), v.apex.DNSKEY) {
-		signedTTL, left := set.WithOriginalTTL().TTL, int64(-1)
-		for sig := range set.RRSIGs.Records() {
-			left = max(left, rr.SigData(sig).Expiration().Since(now))
-		}
-		switch {
-		case set.TTL > signedTTL:
-			v.found = append(v.found, finding.New(finding.TTLAboveSigned, set.Owner, set.Type,
-				"is served with the TTL %d, but resolvers cut that to the %d that was signed", set.TTL, signedTTL))
-		case left >= 0 && left < int64(signedTTL):
-			v.found = append(v.found, finding.New(finding.ExpiresInTTL, set.Owner, set.Type,
-				"its signatures expire in %d seconds, within its TTL of %d, so caches may pass on expired ones", left, signedTTL))
-		}
-	}
 }

@@ -126,6 +126,19 @@ func TestADeadServerIsAskedOnlyDuringOneTimeout(t *testing.T) {
 	}
 }
 
+func TestADeadZoneIsFoundWithoutTheResolver(t *testing.T) {
+	t.Parallel()
+	resolver := standIn(t, func(_ dns.ResponseWriter, query *dns.Msg) { t.Errorf("the resolver was asked for %v", query.Question) })
+	port := servers.FreePort(t)
+	parent := servers.Serve(t, servers.NSD, servers.Zones{"test.": zoneText(1, "@ NS ns.a", "a NS ns.a", "ns.a A 127.0.0.2")}, servers.Loopback(1, port))
+	dead := servers.StandIn(t, servers.Loopback(2, port), servers.Silence)
+	c := New(Config{Resolvers: []netip.AddrPort{resolver.Addr}, Port: port, Timeout: time.Second})
+	found, err := c.FindServers(t.Context(), name("a.test."), Parent{name("test."), []Server{{Addr: parent.Addr}}})
+	if err != nil || len(found) != 1 || found[0].Addr != dead || c.peer(endpoint{dead, false}).death() == nil {
+		t.Errorf("%v, %v", found, err)
+	}
+}
+
 func TestOneDroppedTypeDoesNotKillAServer(t *testing.T) {
 	t.Parallel()
 	server := standIn(t, func(w dns.ResponseWriter, query *dns.Msg) {

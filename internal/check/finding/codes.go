@@ -17,6 +17,7 @@ const (
 	ServersDiffer  verify.Code = "servers-differ"
 	ParentsDiffer  verify.Code = "parents-differ"
 	BadDenial      verify.Code = "bad-denial"
+	DeniesData     verify.Code = "denies-data"
 	BadAnswer      verify.Code = "bad-answer"
 	AliasLoop      verify.Code = "alias-loop"
 	Silent         verify.Code = "silent"
@@ -49,6 +50,7 @@ var kinds = []kind{
 	{ServersDiffer, verify.Error, "raise the serial with every signing, so that all servers take the new zone"},
 	{ParentsDiffer, verify.Error, "if the DS has just changed, wait for the parent's servers; if not, tell its operator"},
 	{BadDenial, verify.Error, "sign the zone again; if it is valid as a file, the server is at fault"},
+	{DeniesData, verify.Error, "sign the zone again; if the server signs as it answers, it lists too few types"},
 	{BadAnswer, verify.Error, "look in the server's log, and check the zone as a file"},
 	{AliasLoop, verify.Error, "point one of the aliases at a name that has data"},
 	{Silent, verify.Error, "check that the server runs, and that firewalls pass DNS to it over both UDP and TCP"},

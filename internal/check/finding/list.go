@@ -33,6 +33,8 @@ func New(code verify.Code, owner dnsname.Name, t rr.Type, format string, args ..
 // Subject gives the owner, and the type if there is one.
 func (f *Finding) Subject() string { return strings.TrimSpace(f.Owner + " " + f.Type) }
 
+func (f Finding) String() string { return fmt.Sprintf("%s: %s [%s]", f.Subject(), f.Message, f.Code) }
+
 // A List is the findings of one zone.
 type List []Finding
 

@@ -219,7 +219,7 @@ func findingLines(z *check.Zone) string {
 	told := z.Findings.Where(func(f *finding.Finding) bool { return f.CausedBy == "" })
 	for len(told) > 0 {
 		first, count := told[0], 1
-		for count < len(told) && told[count].Code == first.Code && told[count].Above == first.Above {
+		for count < len(told) && told[count].Code == first.Code && told[count].Severity == first.Severity && told[count].Above == first.Above {
 			count++
 		}
 		for _, f := range told[:min(count, most)] {
