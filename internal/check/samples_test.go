@@ -160,8 +160,10 @@ func checkSample(t *testing.T, server *servers.Server, path string, serial int) 
 		if mustFail.MatchString(filepath.Base(path)) && !slices.Contains(statuses, Bogus) {
 			t.Errorf("%s resolvers miss the fault", c.audience)
 		}
-		if strings.Contains(path, "type-missing") && !z.Findings.Has(finding.DeniesData) {
-			t.Errorf("%s: the denied type goes unnoticed: %v", c.audience, z.Findings)
+		for part, code := range map[string]verify.Code{"type-missing": finding.DeniesData, "original-ttl": finding.TTLAboveSigned} {
+			if strings.Contains(path, part) && !z.Findings.Has(code) {
+				t.Errorf("%s: %s is not among %v", c.audience, code, z.Findings)
+			}
 		}
 		if c.audience == Common {
 			common = statuses
