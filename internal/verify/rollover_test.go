@@ -8,7 +8,8 @@ import (
 )
 
 // parseKeys reads the keys of a step. "ksk" and "zsk" sign, "(zsk)" is only published, "zsk!" signs but is not
-// published, "csk" signs all, and "twin" has the tag of "zsk". They are SM2 keys, or P-256 after "p:". "large" adds names.
+// published, "csk" signs all, "twin" has the tag of "zsk", and "csk-twin" that of "ksk".
+// They are SM2 keys, or P-256 after "p:". "large" adds names.
 func (d *draft) parseKeys(list string) {
 	d.use(nil, nil)
 	for word := range strings.FieldsSeq(list) {
@@ -23,6 +24,8 @@ func (d *draft) parseKeys(list string) {
 			k = keyFor("ECDSAP256SHA256", label)
 		case label == "twin":
 			k = d.twins(d.key("zsk"), 1)[0]
+		case label == "csk-twin":
+			k = d.twins(d.key("ksk"), 1)[0]
 		case label == "revoked":
 			k = d.key("ksk").revoked()
 		}
@@ -149,6 +152,7 @@ func TestSharedKeyDoesNotVouchForItsTwin(t *testing.T) {
 	for _, step := range []rolloverStep{
 		{before: "ksk zsk", after: "ksk (zsk) twin", want: codes(CodeRolloverNewKey, CodeTagCollision)},
 		{before: "ksk (zsk) twin", after: "ksk zsk", want: codes(CodeRolloverOldKey)},
+		{before: "(ksk) csk-twin zsk", after: "ksk zsk", want: codes(CodeRolloverHandover)},
 	} {
 		before, after := newDraft("SM2SM3", withNSEC), newDraft("SM2SM3", withNSEC)
 		before.parseKeys(step.before)
