@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -65,7 +66,7 @@ func (s *State) follow(v *View, e *Evidence, now time.Time) {
 	isMistake := len(v.Keys) == 0 && !isOurs && (!e.parentHasNoDS() || s.first(func(k *Key) bool { return k.Phase == Wanted }) != nil)
 	isAtRest := s.matches(v) && s.first((*Key).isComingOrGoing) == nil
 	for _, key := range s.Keys {
-		if isMistake {
+		if isMistake && s.signsAllWith(key.algorithm()) {
 			key.startOver(now)
 		} else {
 			key.follow(v, e, isAtRest, now)
@@ -76,6 +77,14 @@ func (s *State) follow(v *View, e *Evidence, now time.Time) {
 	}
 	s.KeyTTL.note(v.KeyTTL)
 	s.DataTTL.note(v.DataTTL)
+}
+
+// signsAllWith reports whether an algorithm has signers for both keys and data. It may not once key files are lost.
+func (s *State) signsAllWith(a *algorithm.Algorithm) bool {
+	signs := func(kind keystate.Record) bool {
+		return s.first(func(k *Key) bool { return k.algorithm() == a && k.Record(kind).IsOn() }) != nil
+	}
+	return signs(keystate.KRRSIG) && signs(keystate.ZRRSIG)
 }
 
 // isComingOrGoing reports whether a key is published, but has yet to do all its work in the zone, or has stopped.

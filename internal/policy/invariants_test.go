@@ -10,7 +10,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy/cachemodel"
-	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 var errNotGone = errors.New("the state takes a key to be gone that a server or cache has")
@@ -19,7 +18,7 @@ var errNotGone = errors.New("the state takes a key to be gone that a server or c
 func (o *operator) isSabotaged() bool { return o.sabotage.state != nil || o.sabotage.evidence != nil }
 
 // checkZone holds a zone that is about to be written to the rules of the gate.
-func (o *operator) checkZone(v *version, s *policy.State) {
+func (o *operator) checkZone(v *version) {
 	if o.isSabotaged() {
 		return
 	}
@@ -35,12 +34,10 @@ func (o *operator) checkZone(v *version, s *policy.State) {
 	if v.Serial.Since(o.latest().Serial) <= 0 {
 		o.fail(fmt.Errorf("serial %d has been used", v.Serial))
 	}
-	for _, old := range []*version{o.latest(), o.versions[o.servers.newest()]} {
-		// The policy cannot heed a key that was lost with the state, and that only a server which is behind still has.
-		isForgotten := func(key rr.KeyData) bool { return s.Find(key) == nil || s.Find(key).IsGone() }
-		if old == o.latest() || o.counts["losses"] == 0 || !slices.ContainsFunc(keySet(old.Keys).without(o.other), isForgotten) {
-			o.fail(checkSuccession(&old.View, &v.View))
-		}
+	o.fail(checkSuccession(&o.latest().View, &v.View))
+	// Of the zones from before the state was lost, only the last can be known.
+	if served := o.servers.newest(); served >= o.lastBeforeLoss {
+		o.fail(checkSuccession(&o.versions[served].View, &v.View))
 	}
 	if !v.isAsking {
 		return

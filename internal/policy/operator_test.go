@@ -32,6 +32,8 @@ type operator struct {
 	made            int
 	// isStale says that the saved state does not know of the last zone written.
 	isStale bool
+	// lastBeforeLoss is the version that had been written last when the state was last lost.
+	lastBeforeLoss int
 	// keyStates is what the keys' own files tell if the state is missing.
 	keyStates *policy.State
 	// fullDisk is the disk before key files were lost, which is fetched if the zone cannot do without them.
@@ -303,7 +305,7 @@ func (o *operator) write(s *policy.State, e *policy.Evidence, request policy.Req
 	v.Serial++
 	v.model = modelOf(&v.View)
 	o.log("write %d, asking for %v: %v", v.Serial, v.asked, v.isAsking)
-	o.checkZone(v, s)
+	o.checkZone(v)
 	o.versions, o.signed = append(o.versions, v), v
 	s.Written(v.Serial, v.KeyTTL, v.DataTTL)
 }

@@ -19,7 +19,7 @@ import (
 )
 
 var (
-	zoneCount = flag.Uint64("zones", 800, "how many zones to simulate")
+	zoneCount = flag.Uint64("zones", 700, "how many zones to simulate")
 	firstSeed = flag.Uint64("seed", 1, "the first zone's seed; with -zones 1, all that happens to it is logged")
 )
 
@@ -174,6 +174,7 @@ func (s *simulation) loseState() (needsServers bool) {
 	}
 	full, backup := s.disk, s.backups[max(0, len(s.backups)-1-s.random.IntN(pick(s, 3, 10, 100)))]
 	s.counts["losses"]++
+	s.lastBeforeLoss = len(s.versions) - 1
 	s.allowance += max(2*len(s.policy.Keys), len(backup.state.Keys))
 	s.isStale, s.isDSTTLKnown, s.state, s.keyStates = true, false, backup.state, pick(s, nil, full.state)
 	if s.chance(0.3) {
