@@ -50,6 +50,7 @@ func main() {
 			{Purpose: "See where a zone's keys stand.", Line: "sm-keymgr status example.com"},
 			{Purpose: "Replace a stolen key by the shortest safe way.", Line: "sm-keymgr roll example.com --key 12345 --compromised"},
 		},
+		Garbage:     24 << 20,
 		Subcommands: slices.Sorted(maps.Keys(subcommands)),
 		Flags:       o.declare,
 		Run:         o.run,

@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"io"
 	"os"
 	"time"
@@ -29,6 +30,8 @@ type Command struct {
 	Examples    []Example
 	// Subcommands are the words that a shell offers for the first operand.
 	Subcommands []string
+	// Garbage is how many bytes may await collection; 0 for 4 MB. More suits a command that works through many small zones.
+	Garbage uint64
 	// Flags declares the command's own options. Every command also has -v, --json, -h, -V, --man and --completion.
 	Flags func(*Flags)
 	// Run does the work. Its error may be a *diag.Problem, a *diag.List, or come from Usagef.
@@ -46,7 +49,7 @@ func Main(c Command) {
 	ctx := newContext(c.Name, os.Stdout, os.Stderr)
 	ctx.changeStatus = c.Status
 	if err == nil {
-		tuneCollector()
+		tuneCollector(cmp.Or(c.Garbage, leastHeap))
 		exitOnSignal(ctx)
 	} else {
 		// The options are still read, so that --json gets its object.
