@@ -225,7 +225,9 @@ func (o *operator) run(m mishap) {
 	}
 	o.checkRun(&s)
 	if !o.readsCDS && len(request.Add)+len(request.Remove) > 0 {
-		o.submit(o.withOther(slices.Concat(o.comingDS().without(o.other).without(dataOf(request.Remove)).without(dataOf(request.Add)), dataOf(request.Add))), len(o.versions)-1)
+		// The person makes the changes asked for, and leaves no DS for a key that the zone does not have.
+		kept := o.comingDS().where(keySet(o.latest().Keys).has).without(slices.Concat(o.other, dataOf(request.Remove), dataOf(request.Add)))
+		o.submit(o.withOther(slices.Concat(kept, dataOf(request.Add))), len(o.versions)-1)
 	}
 	o.deploy()
 	o.poll()

@@ -15,6 +15,7 @@
 //   - No key's files are lost once its DS has been asked for, nor any while there is a second provider.
 //   - A second provider has our algorithm, is among the servers that are asked, and keeps our ZSKs for as long as we do.
 //     Whoever passes a Request on adds that provider's DS to it.
+//   - Whoever changes the DS records leaves none for a key that the zone does not have.
 //   - Evidence by hand is true, the clock is right, and signatures are renewed before they expire.
 package policy
 
