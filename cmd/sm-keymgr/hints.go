@@ -26,6 +26,7 @@ var wordings = map[diag.Reason]diag.Wording{
 	manager.ErrKeyFileMissing:  {Hint: "restore both from a backup; if they are lost for good, run: " + recoverZone},
 	manager.ErrNoSuchKey:       {Hint: "see its keys with: sm-keymgr status {'zone'}"},
 	manager.ErrSerialUnknown:   {Hint: "before a run with --offline, show it the zone that is served: sm-keymgr seen {'zone'} --zone FILE"},
+	manager.ErrSecretInClear:   {Hint: "encrypt it with: sm-keygen --reseal {'key'} --encrypt-to {'recipient'}"},
 	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; } and parent-servers { ADDRESS; }, or use run --offline and sm-keymgr seen"},
 
 	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, give the zone allow { mass-removal; } for one run"},

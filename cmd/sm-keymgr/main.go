@@ -83,6 +83,9 @@ func (o *options) run(ctx *cli.Context) error {
 		SystemResolvers: sync.OnceValues(func() ([]netip.AddrPort, error) { return live.ReadResolvers(live.SystemResolvers) }),
 		Comments:        []string{"File written on " + ctx.Now.Format(time.ANSIC), "sm-keymgr version " + cli.Version},
 	}
+	if !ctx.Given("now") {
+		m.Clock = time.Now
+	}
 	reports, err := command.do(ctx, m, o, zones)
 	if err != nil {
 		return err

@@ -69,6 +69,7 @@ func (z *zoneRun) look(ctx context.Context) (*observation, error) {
 	group.Go(func() { answers = client.ParentDSes(ctx, z.zone.Name, parent) })
 	apexes := client.Apexes(ctx, z.zone.Name, servers)
 	group.Wait()
+	z.readClock()
 	if ctx.Err() != nil {
 		return nil, context.Cause(ctx)
 	}

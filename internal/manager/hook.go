@@ -5,6 +5,7 @@ import (
 	"context"
 	"crypto/sha256"
 	"errors"
+	"fmt"
 	"os/exec"
 	"runtime"
 	"slices"
@@ -39,7 +40,8 @@ func (z *zoneRun) notify(ctx context.Context) error {
 func (z *zoneRun) runHook(ctx context.Context, change *DSChange) error {
 	z.hook.Lock()
 	defer z.hook.Unlock()
-	ctx, cancel := context.WithTimeout(ctx, hookTimeLimit)
+	ctx, cancel := context.WithTimeoutCause(ctx, hookTimeLimit,
+		fmt.Errorf("it took more than %s; if it waits for a command that changes the state, that waits for this run", hookTimeLimit))
 	defer cancel()
 	hook := exec.CommandContext(ctx, "/bin/sh", "-c", z.zone.OnDSChange)
 	if runtime.GOOS == "windows" {

@@ -32,7 +32,9 @@ func (z *zoneRun) loadKeyFiles(ctx context.Context) error {
 			z.warn(p)
 		}
 	})
-	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+	if _, isDamage := errors.AsType[*diag.List](err); isDamage && z.passesOverDamage {
+		z.fail(err)
+	} else if err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	z.files = map[string]*keyfile.Key{}

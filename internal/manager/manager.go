@@ -9,7 +9,6 @@ import (
 	"io"
 	"maps"
 	"net/netip"
-	"os"
 	"path/filepath"
 	"slices"
 	"sync"
@@ -41,11 +40,14 @@ const (
 	ErrNoSuchKey       diag.Reason = "no-such-key"
 	ErrSerialUnknown   diag.Reason = "serial-unknown"
 	ErrNoServers       diag.Reason = "no-servers"
+	ErrSecretInClear   diag.Reason = "secret-in-clear"
 )
 
-// A Manager acts on zones at one moment.
+// A Manager acts on zones.
 type Manager struct {
 	Now time.Time
+	// Clock, if not nil, takes the place of Now. A run may wait for another, or be long, and must not date its evidence earlier than it was seen.
+	Clock func() time.Time
 	// Offline asks no server. Evidence then comes from Seen alone.
 	Offline bool
 	// SystemResolvers gives those that find the servers of a zone whose settings name neither. It is called at most once.
@@ -77,6 +79,18 @@ type zoneRun struct {
 	saved  []byte                  // the record as it is on disk
 	files  map[string]*keyfile.Key // by the name in the state; nil until loadKeys
 	others []rr.KeyData            // the second provider's keys
+	// passesOverDamage makes a damaged key file an error after which the work goes on without that key.
+	passesOverDamage bool
+}
+
+// readClock moves the zone's time on, and never back.
+func (z *zoneRun) readClock() {
+	if z.Clock == nil {
+		return
+	}
+	if now := z.Clock().Truncate(time.Second).UTC(); now.After(z.now) {
+		z.now = now
+	}
 }
 
 func (z *zoneRun) warn(p *diag.Problem) { z.report.Warnings = append(z.report.Warnings, p) }
@@ -102,8 +116,9 @@ func (m *Manager) each(ctx context.Context, stage string, zones []*config.Zone, 
 	const zonesAtOnce = 64
 	reports := make([]*Report, len(zones))
 	err := parallel.Chunks(parallel.WithThreads(ctx, max(threads, zonesAtOnce)), len(zones), 1, func(ctx context.Context, _ *struct{}, c parallel.Chunk) error {
-		z := &zoneRun{Manager: m, zone: zones[c.Index], now: m.Now, folder: keystore.NewFolder(zones[c.Index].StateDir())}
+		z := &zoneRun{Manager: m, zone: zones[c.Index], now: m.Now.UTC(), folder: keystore.NewFolder(zones[c.Index].StateDir())}
 		z.report = &Report{Zone: z.zone}
+		z.readClock()
 		z.fail(work(z, parallel.WithThreads(ctx, threads)))
 		reports[c.Index] = z.report
 		if m.Progress != nil {
@@ -124,8 +139,8 @@ func (m *Manager) change(ctx context.Context, stage string, zones []*config.Zone
 	resolved := map[string]bool{}
 	for dir := range dirs {
 		if create {
-			if err := os.MkdirAll(dir, 0o755); err != nil {
-				return nil, diag.Newf("cannot make the folder: %w", diag.WithoutPath(err)).At(dir, 0)
+			if err := makeFolder(dir); err != nil {
+				return nil, err
 			}
 		}
 		if path, err := filepath.EvalSymlinks(dir); err == nil {

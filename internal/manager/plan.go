@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/rdata"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
-	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -55,8 +55,11 @@ func (z *zoneRun) planZone(ctx context.Context, s *situation) error {
 		return err
 	}
 	plan, err := z.keyPlan(state)
-	if err := cmp.Or(err, z.checkKeysAtHand(state), z.checkMayBeUnsigned(state)); err != nil {
+	if err := cmp.Or(err, z.checkMayBeUnsigned(state)); err != nil {
 		return err
+	}
+	if err := z.checkKeysAtHand(state); err != nil {
+		z.warn(diag.From(err)) // a pull request's checkout may well lack the secrets
 	}
 	next := *src.Zone
 	next.Names = next.Names.With(map[int]zone.Node{0: next.Apex().With(plan.DNSKEY, plan.CDS, plan.CDNSKEY)})
@@ -64,16 +67,12 @@ func (z *zoneRun) planZone(ctx context.Context, s *situation) error {
 	diff.SignaturesDue = last != nil && !last.Renew.IsZero() && !z.now.Before(last.Renew)
 	isBehind := src.Previous == nil || serialOf(src.Zone).Since(serialOf(src.Previous)) > 0 || *z.record.highestSerial() != serialOf(src.Previous)
 	z.report.Diff = diff
-	z.report.Changed = isBehind || diff.Added+diff.Removed > 0 || diff.SignaturesDue || len(s.decision.Steps) > 0 || last == nil || last.Settings != z.settingsDigest(state)
+	z.report.Changed = isBehind || diff.Added+diff.Removed > 0 || diff.SignaturesDue || !z.mayKeepSerial(s) || last == nil || last.Settings != z.settingsDigest(state)
 	if src.Previous == nil {
 		return nil
 	}
-	report, err := verify.Removals(ctx, src.Previous, &next, verify.Options{MaxRemoved: z.zone.MaxRemoved, Allow: z.zone.Allow})
-	if err != nil {
-		return err
-	}
-	z.report.Changes, z.report.Warnings = report.Changes, append(z.report.Warnings, report.Warnings()...)
-	return report.Err()
+	z.report.Changes, err = z.checkRemovals(ctx, src.Previous, &next)
+	return err
 }
 
 // diffZones compares the zone last signed, which may be nil, with the data of the next.

@@ -78,6 +78,12 @@ func (z *zoneRun) loadRecord() error {
 	text := bytes.TrimPrefix(content, []byte("\ufeff"))
 	var r record
 	err = json.Unmarshal(text, &r)
+	if err != nil {
+		// A later format may have what this one cannot read, ahead of its version.
+		var header struct{ Version int }
+		_ = json.Unmarshal(text, &header)
+		r.Version = header.Version
+	}
 	if r.Version > recordVersion {
 		return diag.Newf("the state has format version %d, and this release reads up to %d", r.Version, recordVersion).At(path, 0).
 			Hintf("use the release that wrote it, or a later one").Because(ErrStateTooNew, nil)
@@ -101,6 +107,9 @@ func (z *zoneRun) loadRecord() error {
 func (r *record) check(origin dnsname.Name) error {
 	if name, err := dnsname.Parse(r.Zone); err != nil || !name.Equal(origin) || r.Version < 1 {
 		return fmt.Errorf("it is no state of %s", origin)
+	}
+	if r.Updated.IsZero() || r.Signed != nil && r.Serial == nil {
+		return errors.New("its time or its serial is missing")
 	}
 	const keyHeader, dsHeader = 4, 4
 	states := []keystate.State{keystate.Hidden, keystate.Rumoured, keystate.Omnipresent, keystate.Unretentive}

@@ -15,7 +15,7 @@ import (
 
 // Recover rebuilds the zones' state from the keys at hand and from what is served, and starts every wait anew.
 func (m *Manager) Recover(ctx context.Context, zones []*config.Zone) ([]*Report, error) {
-	return m.change(ctx, "recovering", zones, false, (*zoneRun).recover)
+	return m.change(ctx, "recovering", zones, true, (*zoneRun).recover)
 }
 
 // recordFromKeys stands in for a missing record with what the keys' .state files say.
@@ -53,14 +53,13 @@ func (z *zoneRun) recover(ctx context.Context) error {
 	if err := z.loadKeyFiles(ctx); err != nil {
 		return err
 	}
-	if len(z.files) == 0 {
+	if len(z.files) == 0 && len(z.zone.Policy.Keys) > 0 {
 		return diag.Newf("there is no key of the zone to recover it with").At(z.zone.StateDir(), 0).
-			Hintf("restore the keys from a backup; failing that, have the parent remove the DS, wait for its TTL, and start the zone afresh")
+			Hintf("restore the keys from a backup; failing that, have the parent remove the DS, wait for its TTL, remove %s and this folder, and start the zone afresh", z.zone.Output())
 	}
 	if z.record == nil {
-		if err := z.recordFromKeys(ctx); err != nil {
-			return err
-		}
+		z.newRecord()
+		z.record.State = z.stateFromFiles(z.sortedFiles())
 	}
 	if err := cmp.Or(z.reconcileKeys(ctx), z.loadOtherSigners(ctx)); err != nil {
 		return err
@@ -88,10 +87,15 @@ func (z *zoneRun) recover(ctx context.Context) error {
 		z.warn(diag.Newf("there is no signed file, so the keys' own files are believed, and the serial is not known").
 			Hintf("show the zone that is served before the next run").Because(ErrSerialUnknown, diag.Facts{"zone": z.zone.Name}))
 	}
-	z.record.State, err = policy.Recover(z.record.State, o.Evidence, z.now)
+	recovered, err := policy.Recover(z.record.State, o.Evidence, z.now)
 	if err != nil {
 		return err
 	}
+	if err := makeFolder(z.zone.StateDir()); err != nil {
+		return err
+	}
+	z.forgetStaleDS(&recovered)
+	z.record.State = recovered
 	z.remember(o)
 	z.record.Signed, z.record.Behind, z.saved = nil, nil, nil
 	return z.saveAndDescribe(ctx)

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"io/fs"
 	"slices"
-	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -14,7 +13,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
-	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // Run looks at the servers, takes the steps that are safe, signs, checks and writes.
@@ -34,7 +32,8 @@ type situation struct {
 	// The digests of the source and of the signed file; that of a missing signed file is empty.
 	source, output string
 	size           int64
-	previous       *zone.Zone // the signed file, once it has been read
+	previous       *zone.Zone    // the signed file, once it has been read
+	knownKeys      []*policy.Key // as the record had them before it was held against the files
 }
 
 // assess gathers the evidence, and has the policy decide.
@@ -57,6 +56,8 @@ func (z *zoneRun) assess(ctx context.Context) (s *situation, err error) {
 			return nil, err
 		}
 	}
+	// A spare's damaged file must not let signatures expire.
+	z.passesOverDamage, s.knownKeys = true, slices.Clone(z.record.Keys)
 	isOurFile := z.record.Signed != nil && z.record.Signed.Output == s.output
 	// An idle run spares itself the listing of the keys, but evidence may be of a key that only has files so far.
 	if !isOurFile || !z.Offline {
@@ -94,36 +95,24 @@ func (z *zoneRun) decide(ctx context.Context, s *situation) (err error) {
 	if errors.Is(err, policy.ErrStrangeKeys) {
 		return diag.From(err).Because(ErrStateMissing, diag.Facts{"zone": z.zone.Name})
 	}
+	if err == nil {
+		z.forgetStaleDS(&s.decision.Observed)
+	}
 	return err
 }
 
-// lookAtFile reads a signed file that is not the one that the state knows: it may be newer, and already on its way out.
-func (z *zoneRun) lookAtFile(ctx context.Context, s *situation) {
-	if s.output == "" {
+// forgetStaleDS is for a state that goes on from a newer zone. What it remembers of the parent is as
+// old as the rest, and a DS of a key that has left since would keep every zone from passing the gate.
+func (z *zoneRun) forgetStaleDS(next *policy.State) {
+	r := z.record
+	if len(r.ParentDS) == 0 || r.Serial == nil || *next.Serial == *r.Serial || !isSigned(next) {
 		return
 	}
-	ctx, done := z.takeTurn(ctx, s.size)
-	defer done()
-	z.readPrevious(ctx, s)
-	if s.previous != nil {
-		view, _ := z.viewOf(z.zone.Output(), apexOf(s.previous))
-		view.DataTTL = longestTTL(s.previous)
-		s.Written = &view
+	if slices.ContainsFunc(next.Keys, func(k *policy.Key) bool {
+		return !k.Records.DNSKEY.IsOn() && slices.ContainsFunc(r.ParentDS, func(record rr.DSData) bool { return z.isDSOf(record, k.DNSKEY) })
+	}) {
+		r.ParentDS = nil
 	}
-}
-
-// readPrevious takes a signed file that cannot be read as missing: it is about to be replaced.
-func (z *zoneRun) readPrevious(ctx context.Context, s *situation) {
-	if s.previous != nil || s.output == "" {
-		return
-	}
-	previous, err := zonefile.Read(ctx, z.zone.Output(), zonefile.ReadOptions{Origin: z.zone.Name})
-	if err != nil {
-		first, _, _ := strings.Cut(err.Error(), "\n")
-		z.warn(diag.Newf("the last signed zone cannot be read, so all is signed anew: %s", first))
-		s.output = ""
-	}
-	s.previous = previous
 }
 
 func (z *zoneRun) run(ctx context.Context) error {
@@ -144,10 +133,12 @@ func (z *zoneRun) run(ctx context.Context) error {
 	// What follows must not keep the state of the zone just written from being saved.
 	z.fail(z.makeKeys(ctx, d.Make))
 	z.fail(z.purgeKeys(ctx, d.Purge))
+	z.fail(z.removeRemains(s.knownKeys))
+	z.fail(z.warnOfSecretsInClear(ctx))
+	z.describe(d)
 	if err := z.save(ctx); err != nil {
 		return err
 	}
-	z.describe(d)
 	return z.notify(ctx)
 }
 
@@ -156,7 +147,7 @@ func (z *zoneRun) publish(ctx context.Context, s *situation) error {
 	d := s.decision
 	if z.isIdle(s, &d.State) {
 		z.record.State, z.report.Steps = d.State, d.Steps
-		return nil
+		return z.checkKeysAtHand(&d.State)
 	}
 	ctx, done := z.takeTurn(ctx, s.size)
 	defer done()

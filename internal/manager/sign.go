@@ -6,13 +6,11 @@ import (
 	"crypto/rand"
 	"crypto/sha256"
 	"fmt"
-	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
-	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
@@ -50,12 +48,7 @@ func (z *zoneRun) readSource(ctx context.Context, s *situation) (*source, error)
 	}
 	src.dataTTL = longestTTL(src.Zone)
 	z.warnOfOwnKeys(src.Zone)
-	z.readPrevious(ctx, s)
-	// A file that is older than the state is not what caches have, and the steps since then would seem to be taken at once.
-	if s.previous != nil && (z.record.Serial == nil || serialOf(s.previous).Since(*z.record.Serial) >= 0) {
-		src.Previous = s.previous
-	}
-	return src, nil
+	return src, z.choosePrevious(ctx, s, src)
 }
 
 // warnOfSigning passes over the advice that is about what a rollover does on purpose.
@@ -177,6 +170,12 @@ func (z *zoneRun) settingsDigest(state *policy.State) string {
 	for _, digest := range p.CDSDigests {
 		fmt.Fprintln(hash, digest.Number)
 	}
+	// A DS for no key of ours has the zone go through the gate at once, and not only when signatures are due.
+	for _, record := range z.record.ParentDS {
+		if z.keyOf(record) == nil && !slices.ContainsFunc(z.others, func(key rr.KeyData) bool { return z.isDSOf(record, key) }) {
+			fmt.Fprintf(hash, "%x\n", []byte(record))
+		}
+	}
 	for _, key := range state.Keys {
 		if r := &key.Records; r.DNSKEY.IsOn() {
 			fmt.Fprintf(hash, "%x %t %t %t\n", []byte(key.DNSKEY), r.KRRSIG.IsOn(), r.ZRRSIG.IsOn(), r.DS.IsOn())
@@ -189,6 +188,8 @@ func (z *zoneRun) settingsDigest(state *policy.State) string {
 // would have left when it is renewed, it is renewed so much sooner, and lasts so much longer.
 func (z *zoneRun) validity(longest time.Duration) signer.Validity {
 	p := z.zone.Policy
+	// No resolver keeps a record for a year, and no signature can last as long as the longest TTL there is.
+	longest = min(longest, 365*24*time.Hour)
 	extra := time.Duration(0)
 	if longest > p.Refresh {
 		extra = longest - p.Refresh + min(p.Refresh, 24*time.Hour)
@@ -229,7 +230,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	opts := &job.Sign
 	opts.Validity, opts.Chain, opts.ZoneDigest = z.validity(max(src.dataTTL, z.zone.Policy.DNSKEYTTL)), z.chain(), z.zone.ZoneDigest
 	opts.DropInactive, opts.DropUnpublished = true, true
-	opts.Serial, opts.KeepIdleSerial = cmp.Or(z.zone.Serial, signer.SerialIncrement), true
+	opts.Serial, opts.KeepIdleSerial = cmp.Or(z.zone.Serial, signer.SerialIncrement), z.mayKeepSerial(s)
 	// The unsigned zone may have been served under its own serial.
 	opts.HighestSerial = cmp.Or(z.record.highestSerial(), new(serialOf(src.Zone)))
 	keys, err := job.Open(ctx, plan)
@@ -252,16 +253,6 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	state = state.Clone()
 	state.Written(signed.Serial, z.zone.Policy.DNSKEYTTL, src.dataTTL)
 	z.record.State, z.record.Signed, z.record.HighestSerial, z.report.Changed = state, signed, nil, !outcome.Unchanged
-	return nil
-}
-
-func (z *zoneRun) checkKeysAtHand(state *policy.State) error {
-	for _, key := range state.Keys {
-		if signs := key.Records.KRRSIG.IsOn() || key.Records.ZRRSIG.IsOn(); signs && z.fileOf(key) == nil {
-			return diag.Newf("%s signs the zone, but this file or its .key file is missing", key).At(filepath.Join(z.zone.StateDir(), key.Name+keyfile.PrivateSuffix), 0).
-				Hintf("restore both from a backup").Because(ErrKeyFileMissing, diag.Facts{"zone": z.zone.Name})
-		}
-	}
 	return nil
 }
 
