@@ -31,7 +31,7 @@ type Access struct {
 	unwatch func() bool
 
 	mutex   sync.Mutex
-	plugins map[string]func() (*plugin.Client, error) // by the store's name; nil once closed
+	plugins map[string]*supervisor // by the store's name; nil once closed
 }
 
 // afterRun is how long plugins outlive a run that is stopped, so that a key that was just made can still be destroyed.
@@ -44,7 +44,7 @@ func NewAccess(ctx context.Context, credentials Credentials) *Access {
 	a := &Access{
 		identities: func() (seal.Identities, error) { return nil, nil },
 		pin:        func() ([]byte, error) { return nil, nil },
-		run:        ctx, plugins: map[string]func() (*plugin.Client, error){},
+		run:        ctx, plugins: map[string]*supervisor{},
 	}
 	if credentials.Identities != nil {
 		a.identities = sync.OnceValues(credentials.Identities)
@@ -68,18 +68,14 @@ func (a *Access) Close() {
 		a.endLife(context.Cause(a.run))
 	}
 	var closing sync.WaitGroup
-	for _, started := range plugins {
-		closing.Go(func() {
-			if client, err := started(); err == nil {
-				_ = client.Close()
-			}
-		})
+	for _, s := range plugins {
+		closing.Go(s.close)
 	}
 	closing.Wait()
 	a.endLife(errClosed)
 }
 
-// pluginFor returns the plugin of an address's store. One that has failed is not started again.
+// pluginFor returns the plugin of an address's store.
 func (a *Access) pluginFor(address string) (*plugin.Client, error) {
 	name, err := plugin.StoreName(address)
 	if err != nil {
@@ -87,20 +83,20 @@ func (a *Access) pluginFor(address string) (*plugin.Client, error) {
 	}
 	a.mutex.Lock()
 	if a.plugins != nil && a.plugins[name] == nil {
-		a.plugins[name] = sync.OnceValues(func() (*plugin.Client, error) {
+		a.plugins[name] = &supervisor{start: func() (*plugin.Client, error) {
 			pin, err := a.pin()
 			if err != nil {
 				return nil, err
 			}
 			return plugin.Start(a.life, name, plugin.Options{PIN: pin})
-		})
+		}}
 	}
-	started := a.plugins[name]
+	s := a.plugins[name]
 	a.mutex.Unlock()
-	if started == nil {
+	if s == nil {
 		return nil, errClosed
 	}
-	return started()
+	return s.running()
 }
 
 // Secret returns the secret of a key that has it in its file, in clear or encrypted.

@@ -49,6 +49,8 @@ type Client struct {
 	lastID    uint64
 	lastHeard time.Time
 	waiting   map[uint64]chan *Reply
+	hasSigned bool
+	wrongPIN  bool
 }
 
 // Start runs the plugin of the store with this name (see StoreName). The plugin ends with ctx, or at Close.
@@ -113,6 +115,14 @@ func (c *Client) Close() error {
 	c.fail(Errorf(ErrBroken, "%s has been closed", c.program))
 	c.process.stop(grace)
 	return nil
+}
+
+// NeedsRestart reports whether the plugin has died, hung or been closed, and another may take its place.
+// It must have signed, and have had no PIN refused: otherwise the next could try a wrong PIN again.
+func (c *Client) NeedsRestart() bool {
+	c.mutex.Lock()
+	defer c.mutex.Unlock()
+	return errors.Is(context.Cause(c.life), ErrBroken) && c.hasSigned && !c.wrongPIN
 }
 
 // call sends a request and waits for its answer.
@@ -235,6 +245,8 @@ func (c *Client) deliver(reply *Reply) {
 	if reply.ID <= c.lastID {
 		c.lastHeard = time.Now()
 	}
+	c.hasSigned = c.hasSigned || len(reply.Signatures) > 0
+	c.wrongPIN = c.wrongPIN || reply.Error != nil && errors.Is(reply.Error.problem(), ErrWrongPIN)
 	if awaited && !reply.Working {
 		delete(c.waiting, reply.ID)
 		answer <- reply
