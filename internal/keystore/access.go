@@ -30,6 +30,8 @@ type Access struct {
 	endLife context.CancelCauseFunc
 	unwatch func() bool
 
+	made sync.Map // has the public key of each object that this run has made in a store
+
 	mutex   sync.Mutex
 	plugins map[string]*supervisor // by the store's name; nil once closed
 }

@@ -197,8 +197,10 @@ func TestDestroy(t *testing.T) {
 			t.Fatalf("%v, %d objects, %d files", err, objects, files)
 		}
 	}
-	destroy(first, nil, 1, 3) // the other zone still needs the object
-	destroy(second, nil, 0, 0)
+	destroy(first, nil, 1, 3)  // the other zone still needs the object
+	destroy(second, nil, 1, 0) // and has only adopted it, as zones in other folders may have
+	_ = os.Remove(s.store.Join(strings.TrimPrefix(first.Address, "standin:") + ".pem"))
+	destroy(s.generate(storedSpec("example")), nil, 0, 0)
 
 	object := func(key *keyfile.Key) string { return strings.TrimPrefix(key.Address, "standin:") + ".pem" }
 	replaced, moved := s.generate(storedSpec("example")), s.generate(storedSpec("example"))
@@ -207,6 +209,16 @@ func TestDestroy(t *testing.T) {
 	}
 	destroy(replaced, keystore.ErrKeyReplaced, 1, 4)
 	destroy(moved, nil, 1, 2) // its object is gone already
+}
+
+func TestDestroySparesASecretThatIsNotThePublicKeys(t *testing.T) {
+	s := newSite(t)
+	key := s.generate(storedSpec("example"))
+	s.store.Write("fault", standin.Wrong)
+	err := s.access(keystore.Credentials{}).Destroy(t.Context(), s.folder, key)
+	if objects, files := s.counts(); !errors.Is(err, keystore.ErrWrongSignature) || objects != 1 || files != 2 {
+		t.Errorf("%v, %d objects, %d files", err, objects, files)
+	}
 }
 
 func TestSuccessorIsNeverInClearUnasked(t *testing.T) {

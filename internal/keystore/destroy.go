@@ -5,14 +5,15 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"regexp"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/plugin"
 )
 
-// Destroy removes a key for good: its object, if it is in a store, and then its files. The object
-// stays while another key in the folder uses it, and one that is not this key is never touched.
+// Destroy removes a key for good: its object, if it is in a store, and then its files. The object stays
+// if it was adopted, or while another key in the folder uses it, and one that is not this key is never touched.
 // After a failure it can be called again. Key.Remove removes the files alone.
 func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key) error {
 	return folder.locked(ctx, func() error {
@@ -26,6 +27,9 @@ func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key) 
 }
 
 func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile.Key) error {
+	if own, err := a.ownsObject(key); !own || err != nil {
+		return err
+	}
 	if shared, err := folder.hasOtherUser(key); shared || err != nil {
 		return err
 	}
@@ -35,10 +39,28 @@ func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile
 	} else if err != nil {
 		return err
 	}
+	// A token may still have this key's public object beside another key's private one.
+	if err := prove(ctx, client, stored); errors.Is(err, ErrWrongSignature) {
+		return diag.From(err).At(key.Path+keyfile.PrivateSuffix, 0)
+	}
 	if err := client.Destroy(ctx, stored); err != nil {
 		return diag.From(withoutPIN(err)).At(key.Path+keyfile.PrivateSuffix, 0)
 	}
 	return nil
+}
+
+// ownsObject reports whether a key's object was made for its zone: in this run, or under the name that
+// Generate gives. Any other may be signing for zones whose files are elsewhere.
+func (a *Access) ownsObject(key *keyfile.Key) (bool, error) {
+	if _, isNew := a.made.Load(string(key.Data.Public())); isNew {
+		return true, nil
+	}
+	address, err := key.ReadAddress()
+	if err != nil {
+		return false, err
+	}
+	label := Spec{Owner: key.Owner, Flags: key.Data.Flags()}.label()
+	return regexp.MatchString(`[:/=]`+label+`-[0-9a-f]{12}($|[;?])`, address)
 }
 
 // hasOtherUser reports whether the folder has the same public key under another name, for any zone.

@@ -40,6 +40,7 @@ func (a *Access) generateStored(ctx context.Context, folder *Folder, spec Spec) 
 		}
 		key, err := folder.addStored(ctx, client, stored, spec)
 		if err == nil {
+			a.made.Store(string(stored.Public), true)
 			return key, nil
 		}
 		if failure := client.Destroy(a.life, stored); failure != nil {

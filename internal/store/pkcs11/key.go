@@ -125,7 +125,8 @@ func (s *session) describe(k *key) error {
 	}
 	info, err := s.read(k.private, ckaPublicKeyInfo)
 	if err == nil && len(info[ckaPublicKeyInfo]) == 0 {
-		err = plugin.Errorf(plugin.ErrNotFound, "the token has the private key at %s, but not its public key", k.Address).
+		// Not ErrNotFound, which would let the files of a living key be removed.
+		err = plugin.Errorf(plugin.ErrFailed, "the token has the private key at %s, but not its public key", k.Address).
 			Hintf("write the public key to the token, with the same ID and label")
 	}
 	if err == nil {
