@@ -4,6 +4,7 @@ import (
 	"io"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv/keyservice"
@@ -34,6 +35,27 @@ func TestVault(t *testing.T) {
 		want := 2 + s.generateAfterClashes("vault:dns", front)
 		if keys := vault.Do(t, "LIST", "dns/keys", "")["data"].(map[string]any)["keys"].([]any); len(keys) != want {
 			t.Errorf("%d keys have files, and Vault has %v", want, keys)
+		}
+	})
+
+	t.Run("small batches for RSA", func(t *testing.T) {
+		front, s := vault.Use(t), newSite(t, 300)
+		s.generate("vault:transit", "RSASHA256")
+		var sawFull atomic.Bool
+		front.Inject(func(w http.ResponseWriter, r *http.Request, service http.Handler) {
+			body, _ := io.ReadAll(r.Body)
+			r.Body = io.NopCloser(strings.NewReader(string(body)))
+			if count := strings.Count(string(body), `"input"`); count > 50 {
+				t.Errorf("a request has %d inputs", count)
+			} else if count == 50 {
+				sawFull.Store(true)
+			}
+			service.ServeHTTP(w, r)
+		})
+		s.Run("sm-signzone", append([]string{"-n", "1"}, signzone...)...) // one thread asks for the most at once
+		s.Run("check-signed", "example.zone.signed")
+		if !sawFull.Load() {
+			t.Error("no request was full")
 		}
 	})
 

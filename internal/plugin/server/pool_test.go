@@ -48,7 +48,7 @@ func (s *standIn) change(sessions int) {
 }
 
 func (s *standIn) store() Store {
-	return Store{BatchSize: s.batchSize, Open: func(context.Context, string, []byte) (Session, error) {
+	return Store{BatchSize: s.batchSize, RSABatchSize: s.batchSize / 10, Open: func(context.Context, string, []byte) (Session, error) {
 		if err := s.count(&s.opens, s.onOpen); err != nil {
 			return nil, err
 		}
@@ -139,6 +139,17 @@ func TestSessionsFollowLatency(t *testing.T) {
 	batching := &standIn{latency: time.Second, batchSize: 1000}
 	if batching.exchange(t, signing(1000), signing(1000), signing(1000)); batching.peak != 2 || batching.calls != 3 {
 		t.Errorf("three batches: %d sessions and %d calls", batching.peak, batching.calls)
+	}
+}
+
+func TestRSAHasItsOwnBatchSize(t *testing.T) {
+	request := plugin.Request{Op: plugin.OpSign, Key: plugin.Key{Algorithm: plugin.RSASHA256}}
+	for i := range 250 {
+		request.Inputs = append(request.Inputs, bytes.Repeat([]byte{byte(i)}, 32))
+	}
+	s := &standIn{latency: time.Second, batchSize: 1000}
+	if failures, _ := s.exchange(t, request); failures != "" || s.calls != 3 {
+		t.Errorf("%q, with %d calls", failures, s.calls)
 	}
 }
 

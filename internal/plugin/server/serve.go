@@ -135,8 +135,12 @@ func (s *server) planSigning(request *plugin.Request, reply *plugin.Reply) (call
 		return nil, plugin.Errorf(plugin.ErrInvalid, "an input has the wrong length for %s", request.Algorithm)
 	}
 	reply.Signatures = make([][]byte, len(request.Inputs))
-	for start := 0; start < len(request.Inputs); start += s.store.BatchSize {
-		inputs := request.Inputs[start:min(start+s.store.BatchSize, len(request.Inputs))]
+	batchSize := s.store.BatchSize
+	if request.Algorithm.IsRSA() {
+		batchSize = cmp.Or(s.store.RSABatchSize, batchSize)
+	}
+	for start := 0; start < len(request.Inputs); start += batchSize {
+		inputs := request.Inputs[start:min(start+batchSize, len(request.Inputs))]
 		calls = append(calls, func(ctx context.Context, session Session) error {
 			signatures, err := session.Sign(ctx, request.Key, inputs)
 			if err != nil {

@@ -31,6 +31,8 @@ type Store struct {
 
 	// BatchSize is the most inputs that one call of Sign gets. The default is 1.
 	BatchSize int
+	// RSABatchSize, if set, holds for RSA instead, which signs far more slowly. Only the end of a call is a sign of life.
+	RSABatchSize int
 	// MaxSessions is the most sessions at one place. The default is 64.
 	MaxSessions int
 }

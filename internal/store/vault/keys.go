@@ -22,8 +22,9 @@ import (
 func Store() server.Store {
 	connect := sync.OnceValues(newClient)
 	return server.Store{
-		Open:      func(context.Context, string, []byte) (server.Session, error) { return connect() },
-		BatchSize: batchSize,
+		Open:         func(context.Context, string, []byte) (server.Session, error) { return connect() },
+		BatchSize:    batchSize,
+		RSABatchSize: rsaBatchSize,
 		// A batch keeps one of the server's cores busy, and the server has other clients.
 		MaxSessions: 4,
 	}

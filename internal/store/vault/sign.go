@@ -17,6 +17,9 @@ import (
 // OpenBao allows only 1,000 strings in a request, so there the batches shrink.
 const batchSize = 1000
 
+// rsaBatchSize keeps a request with RSA-4096 far below the time that a plugin may stay silent.
+const rsaBatchSize = 50
+
 type signRequest struct {
 	Version   int         `json:"key_version"`
 	Prehashed bool        `json:"prehashed,omitempty"`
