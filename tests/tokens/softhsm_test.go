@@ -124,6 +124,7 @@ func TestFaultsOfSoftHSM(t *testing.T) {
 	s.fails("SM_DNSSEC_PKCS11_MODULE=$SITE/absent.so "+sign, "cannot load", "absent.so")
 	s.fails("SM_DNSSEC_PKCS11_MODULE=libc.so.6 "+sign, "no function C_GetFunctionList")
 	s.fails("sm-keygen --store 'pkcs11:token=dns;object=zsk' -a 13 example.", "already has a key")
+	s.fails("sm-keygen --store 'pkcs11:token=dns;object=' -a 13 example.", "is empty")
 	s.fails("sm-keygen --store pkcs11:token=dns -a SM2SM3 example.", "SM_DNSSEC_PKCS11_SM2")
 	s.fails("sm-keygen --store pkcs11:token=dns -a ECC-GOST12 example.", "does not support")
 	s.fails("sm-keyfromlabel -l pkcs11:token=dns -a 13 example.", "no key in it")

@@ -83,8 +83,13 @@ func (s *session) Generate(_ context.Context, spec server.Spec) (plugin.Key, err
 }
 
 // checkFree refuses a label or an ID that is in use, since the older key would become ambiguous.
+// An empty one is refused too: other programs leave theirs empty.
 func (s *session) checkFree(u uri) error {
 	for _, name := range u.template() {
+		if len(name.value) == 0 {
+			return plugin.Errorf(plugin.ErrInvalid, "the label or the ID in %s is empty", u).
+				Hintf("fill it in, or leave out object= and id= to get new ones")
+		}
 		for _, class := range []ulong{ckoPrivateKey, ckoPublicKey} {
 			objects, err := s.find(name, number(ckaClass, class))
 			if err != nil {
