@@ -17,6 +17,8 @@ var storeWordings = wordings{
 	pkcs8.ErrWrongPassphrase: {Hint: checkPassphrase},
 	pkcs8.ErrOtherAlgorithm:  {Hint: "leave out -a, as the key tells its algorithm, or import another key"},
 	pkcs8.ErrEncryption:      {Hint: "convert it first, with: openssl pkcs8 -topk8 -v2 aes256 -in OLD -out NEW"},
+	pkcs8.ErrGOSTEncryption:  {Hint: "convert it first, with: openssl pkcs8 -engine gost -topk8 -v2 aes256 -v2prf hmacWithSHA256 -in OLD -out NEW"},
+	pkcs8.ErrPKCS12:          {Hint: "convert it first, with: openssl pkcs12 -nocerts -in OLD -out NEW (for a GOST key, add -engine gost; for an old file, -legacy)"},
 	pkcs8.ErrExplicitCurve:   {Hint: "convert it first, with: openssl pkey -ec_param_enc named_curve -in OLD -out NEW"},
 
 	seal.ErrWrongPassphrase: {Hint: checkPassphrase},

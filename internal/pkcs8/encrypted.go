@@ -79,8 +79,13 @@ func (e envelope) encryption() ([]byte, *lockedKey, error) {
 }
 
 func unknownEncryption(id oid) error {
+	const russianArc = "1.2.643."
+	reason := ErrEncryption
+	if strings.HasPrefix(string(id), russianArc) {
+		reason = ErrGOSTEncryption
+	}
 	return diag.Newf("the key is encrypted by a method that is not supported (%s)", id).
-		Hintf("encrypt it with PBES2, and AES or SM4").Because(ErrEncryption, nil)
+		Hintf("encrypt it with PBES2, and AES or SM4").Because(reason, nil)
 }
 
 // parsePBES2 follows RFC 8018 appendix A.4, and RFC 5084 §3.2 for GCM.

@@ -1,6 +1,7 @@
 package pkcs8
 
 import (
+	"bytes"
 	"slices"
 	"strings"
 
@@ -25,8 +26,10 @@ type block struct{ label, dekInfo, body string }
 
 // findKey finds the private key in DER, in PEM beside other blocks, or in base64 alone.
 func findKey(content []byte) (envelope, error) {
-	if isSequence(content) {
-		return envelope{der: content}, nil
+	// An editor or a shell may have ended the DER with a line break.
+	var der cryptobyte.String
+	if rest := cryptobyte.String(content); rest.ReadASN1Element(&der, asn1.SEQUENCE) && len(bytes.Trim(rest, "\r\n")) == 0 {
+		return envelope{der: der}, nil
 	}
 	text := string(zonefile.Decode(content))
 	blocks, err := splitPEM(text)

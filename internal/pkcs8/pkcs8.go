@@ -20,6 +20,8 @@ const (
 	ErrWrongPassphrase diag.Reason = "wrong-passphrase"
 	ErrOtherAlgorithm  diag.Reason = "key-of-other-algorithm"
 	ErrEncryption      diag.Reason = "unknown-encryption"
+	ErrGOSTEncryption  diag.Reason = "gost-encryption"
+	ErrPKCS12          diag.Reason = "pkcs12"
 	ErrExplicitCurve   diag.Reason = "explicit-curve"
 )
 
@@ -78,8 +80,11 @@ func parseStructure(der cryptobyte.String, curve []byte) (material, error) {
 	if !der.ReadASN1(&body, asn1.SEQUENCE) || !der.Empty() {
 		return material{}, errMalformed
 	}
-	switch {
-	case !body.ReadASN1Integer(&version) || version < 0 || version > 1:
+	const pkcs12Version = 3
+	switch ok := body.ReadASN1Integer(&version); {
+	case ok && version == pkcs12Version && body.PeekASN1Tag(asn1.SEQUENCE):
+		return material{}, diag.Newf("this is a PKCS #12 file, which cannot be read").Hintf("convert it to PKCS #8").Because(ErrPKCS12, nil)
+	case !ok || version < 0 || version > 1:
 		return material{}, errMalformed
 	case body.PeekASN1Tag(asn1.SEQUENCE):
 		return parsePrivateKeyInfo(body)

@@ -195,6 +195,7 @@ func TestOtherWrappings(t *testing.T) {
 	public, plain := openssl(dir, "pkey -in key -pubout"), openssl(dir, "pkey -in key")
 	lines := strings.Split(strings.TrimSpace(plain), "\n")
 	key, _ := parse(plain, "")
+	block, _ := pem.Decode([]byte(plain))
 	nameless := encodePEM("EC PRIVATE KEY", sequence(integer(1), element(asn1.OCTET_STRING, key.Fields()[0].Value)))
 	for name, text := range map[string]string{
 		"after its parameters":      withParameters,
@@ -202,6 +203,7 @@ func TestOtherWrappings(t *testing.T) {
 		"after a certificate":       openssl(dir, "req -x509 -key key -subj /CN=a") + plain,
 		"from Windows":              "\ufeff" + strings.ReplaceAll(plain, "\n", "\r\n"),
 		"on one line":               strings.Join(lines, " "),
+		"as DER with a line break":  string(block.Bytes) + "\r\n",
 		"as base64 alone":           strings.Join(lines[1:len(lines)-1], "\n"),
 	} {
 		if key, err := parse(text, ""); err != nil || publicPEM(t, key) != public {
@@ -254,6 +256,22 @@ func TestRefusals(t *testing.T) {
 	}
 	if _, err := Parse([]byte(good), Options{Algorithm: algorithm.Default()}); !errors.Is(err, ErrOtherAlgorithm) {
 		t.Errorf("a P-256 key for SM2: %v", err)
+	}
+}
+
+// Each of these needs another command to convert it.
+func TestReasonsOfFilesToConvert(t *testing.T) {
+	dir := testenv.NewDir(t)
+	openssl(dir, "genpkey -algorithm ED25519 -out key")
+	for line, want := range map[string]error{
+		"pkcs12 -export -nocerts -inkey key":           ErrPKCS12,
+		"pkcs8 -engine gost -topk8 -v2 gost89 -in key": ErrGOSTEncryption,
+		"pkcs8 -topk8 -v2 camellia128 -in key":         ErrEncryption,
+	} {
+		openssl(dir, line+" -passout pass:secret -out converted")
+		if _, err := parse(dir.Read("converted"), "secret"); !errors.Is(err, want) {
+			t.Errorf("%s: %v", line, err)
+		}
 	}
 }
 
