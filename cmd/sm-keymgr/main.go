@@ -90,6 +90,9 @@ func (o *options) run(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	if m.Clock != nil {
+		ctx.Now = m.Clock().Truncate(time.Second).UTC() // what the reports call due must not seem to lie ahead
+	}
 	ctx.Progress.Stop()
 	failures := tellProblems(ctx, reports)
 	out.fill(reports, ctx.Now)
