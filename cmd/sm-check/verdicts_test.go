@@ -23,7 +23,7 @@ func TestWorld(t *testing.T) {
 	}
 }
 
-// A question comes with its outcome, and with the judgements that are not "secure".
+// A question comes with its outcome, and with the statuses that are not "secure".
 type question struct {
 	name, rrtype string
 	outcome      check.Outcome

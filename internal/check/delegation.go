@@ -204,11 +204,11 @@ func (ref *referral) validate(origin dnsname.Name, a *ancestor) {
 			ref.blame(finding.List{finding.New(finding.BadAnswer, ref.parent, rr.DNSKEY, "the zone has no keys, but there is a DS for it")})
 		}
 		if way.validator != nil {
-			j := way.judge(claim.sets)
-			trust, chain = way.trust.then(claim.verdicts(j)), append(slices.Clone(chain), j.level(way.entry, ref.Server, claim))
+			checked := way.validate(claim.sets)
+			trust, chain = way.trust.then(claim.verdicts(checked)), append(slices.Clone(chain), checked.level(way.entry, ref.Server, claim))
 			// Of a zone that is somebody else's, only what breaks this one is told.
 			if trust.Has(Bogus) {
-				ref.blame(append(finding.Of(j.report), claim.findings()...).Where(func(f *finding.Finding) bool { return f.Severity == verify.Error }))
+				ref.blame(append(finding.Of(checked.report), claim.findings()...).Where(func(f *finding.Finding) bool { return f.Severity == verify.Error }))
 			}
 		}
 		if ref.trust == nil || trust.Has(Bogus) {

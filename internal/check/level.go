@@ -54,18 +54,18 @@ type Signature struct {
 	Fault validate.Fault
 }
 
-// level describes the judged answers for a picture.
-func (j *judgement) level(way entry, server live.Server, answers ...*evidence) *Level {
-	l := &Level{Origin: j.origin.String(), Server: server.String(), Source: way.source}
-	for _, k := range j.Keys() {
+// level describes the validated answers for a picture.
+func (v *validation) level(way entry, server live.Server, answers ...*evidence) *Level {
+	l := &Level{Origin: v.origin.String(), Server: server.String(), Source: way.source}
+	for _, k := range v.Keys() {
 		l.Keys = append(l.Keys, Key{Tag: k.Tag, Algorithm: k.Algorithm.String(), KSK: k.Data.IsKSK(), Revoked: k.Data.IsRevoked()})
 	}
-	for _, r := range j.ds {
+	for _, r := range v.ds {
 		l.DS = append(l.DS, DS{l.indexOf(r.Key, r.Data.KeyTag(), r.Algorithm), digestName(r.Data), r.Ignored})
 	}
-	l.DNSKEY = j.describe(l, &evidence{Question: Question{j.origin, rr.DNSKEY}, label: "DNSKEY", sets: validate.Section{j.dnskey}})
+	l.DNSKEY = v.describe(l, &evidence{Question: Question{v.origin, rr.DNSKEY}, label: "DNSKEY", sets: validate.Section{v.dnskey}})
 	for _, e := range answers {
-		l.Answers = append(l.Answers, j.describe(l, e))
+		l.Answers = append(l.Answers, v.describe(l, e))
 	}
 	return l
 }
@@ -82,20 +82,20 @@ func (l *Level) indexOf(k *validate.Key, tag uint16, algorithm validate.Algorith
 	return slices.Index(l.Keys, missing)
 }
 
-func (j *judgement) describe(l *Level, e *evidence) RRset {
-	described := RRset{Label: e.label, Outcome: e.outcome, Verdicts: e.verdicts(j)}
-	if e.flaw != nil && j.IsSigned() {
+func (v *validation) describe(l *Level, e *evidence) RRset {
+	described := RRset{Label: e.label, Outcome: e.outcome, Verdicts: e.verdicts(v)}
+	if e.flaw != nil && v.IsSigned() {
 		described.Flaw = string(e.flaw.Code)
 	}
 	for _, set := range e.sets {
-		result := j.results[identity(set)]
+		result := v.results[identity(set)]
 		if result == nil || len(result.Signatures) == 0 {
 			described.Flaw = cmp.Or(described.Flaw, "unsigned")
 			continue
 		}
 		for _, sig := range result.Signatures {
-			s := Signature{l.indexOf(sig.Key, sig.Data.KeyTag(), validate.AlgorithmOf(sig.Data.Algorithm(), sig.Data.Signature())), sig.FaultAt(j.now)}
-			if result.ValidFor(j.now, func(k *validate.Key) bool { return k == sig.Key }) >= 0 {
+			s := Signature{l.indexOf(sig.Key, sig.Data.KeyTag(), validate.AlgorithmOf(sig.Data.Algorithm(), sig.Data.Signature())), sig.FaultAt(v.now)}
+			if result.ValidFor(v.now, func(k *validate.Key) bool { return k == sig.Key }) >= 0 {
 				s.Fault = "" // the key has another signature that is valid
 			}
 			if i := slices.IndexFunc(described.Signatures, func(other Signature) bool { return other.Key == s.Key }); i >= 0 {

@@ -144,9 +144,9 @@ func (e *evidence) findings() finding.List {
 	return finding.List{*e.flaw}
 }
 
-// verdicts judges the answer for resolvers that have come to the zone securely.
-func (e *evidence) verdicts(j *judgement) Verdicts {
-	verdicts := j.verdicts(e.sets)
+// verdicts returns the status of the answer for resolvers that have come to the zone securely.
+func (e *evidence) verdicts(checked *validation) Verdicts {
+	verdicts := checked.verdicts(e.sets)
 	switch {
 	case e.outcome == Unanswered:
 		return verdicts.then(all(Unknown))

@@ -88,9 +88,9 @@ type Server struct {
 	// Keys are the tags of the DNSKEY records, and Signers those of the keys that sign the SOA record.
 	Keys    []uint16 `json:"keys,omitempty"`
 	Signers []uint16 `json:"signers,omitempty"`
-	// Resolvers judges the chain from the top down to the SOA and NS records.
+	// Resolvers has the status of the chain from the top down to the SOA and NS records.
 	Resolvers Verdicts `json:"resolvers,omitempty"`
-	// Algorithms judges the chain from the DS records down, for each algorithm by itself.
+	// Algorithms has the status of the chain from the DS records down, for each algorithm by itself.
 	Algorithms     map[string]Status `json:"algorithms,omitempty"`
 	EarliestExpiry *verify.Expiry    `json:"earliest_expiry,omitempty"`
 	// Denial is how absence is proved: NSEC, NSEC3, NSEC3 opt-out, compact, or broken.

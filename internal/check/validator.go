@@ -11,7 +11,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
-// A validator judges the RRsets of one zone as resolvers would that come to it with certain DS records.
+// A validator validates the RRsets of one zone as resolvers would that come to it with certain DS records.
 type validator struct {
 	*verify.Served
 	origin dnsname.Name
@@ -34,8 +34,8 @@ func (r *round) newValidator(ctx context.Context, origin dnsname.Name, apex vali
 	return &validator{served, origin, r.now, signed.Find(origin, rr.DNSKEY), served.ParentDS()}
 }
 
-// A judgement is the checked signatures of the DNSKEY RRset and of some others.
-type judgement struct {
+// A validation is the checked signatures of the DNSKEY RRset and of some others.
+type validation struct {
 	*validator
 	report  *verify.Report
 	results map[string]*validate.Result
@@ -46,74 +46,75 @@ func identity(set validate.Signed) string {
 	return string(set.RRSIGs.AppendCanonical(set.AppendCanonical(nil, rr.IN, 0), rr.IN, 0))
 }
 
-func (v *validator) judge(sets validate.Section) *judgement {
-	j := &judgement{validator: v, results: map[string]*validate.Result{}}
+func (v *validator) validate(sets validate.Section) *validation {
+	checked := &validation{validator: v, results: map[string]*validate.Result{}}
 	var distinct validate.Section
 	for _, set := range append(validate.Section{v.dnskey}, sets...) {
-		if _, seen := j.results[identity(set)]; !seen && !set.Empty() {
-			j.results[identity(set)], distinct = nil, append(distinct, set.WithOriginalTTL())
+		if _, seen := checked.results[identity(set)]; !seen && !set.Empty() {
+			checked.results[identity(set)], distinct = nil, append(distinct, set.WithOriginalTTL())
 		}
 	}
 	var results []validate.Result
-	j.report, results = v.Check(distinct)
+	checked.report, results = v.Check(distinct)
 	for i, set := range distinct {
-		j.results[identity(set)] = &results[i]
+		checked.results[identity(set)] = &results[i]
 	}
-	return j
+	return checked
 }
 
 // signedBy reports whether an RRset has a valid signature by a key that counts.
-func (j *judgement) signedBy(set validate.Signed, counts func(*validate.Key) bool) bool {
-	result := j.results[identity(set)]
-	return result != nil && !result.TooMany && result.ValidFor(j.now, func(k *validate.Key) bool { return k.Validates() && counts(k) }) >= 0
+func (v *validation) signedBy(set validate.Signed, counts func(*validate.Key) bool) bool {
+	result := v.results[identity(set)]
+	return result != nil && !result.TooMany && result.ValidFor(v.now, func(k *validate.Key) bool { return k.Validates() && counts(k) }) >= 0
 }
 
-// follow is the judgement of a resolver that heeds some DS records and the signatures of some algorithms (RFC 4035 section 5).
-func (j *judgement) follow(records []verify.ResolvedDS, knows func(*validate.Key) bool, sets validate.Section) Status {
+// follow returns the verdict of a resolver that heeds some DS records and the signatures of some algorithms (RFC 4035 section 5).
+func (v *validation) follow(records []verify.ResolvedDS, knows func(*validate.Key) bool, sets validate.Section) Status {
 	if len(records) == 0 {
 		return Insecure
 	}
-	entered := j.signedBy(j.dnskey, func(k *validate.Key) bool {
+	entered := v.signedBy(v.dnskey, func(k *validate.Key) bool {
 		return slices.ContainsFunc(records, func(r verify.ResolvedDS) bool { return r.Key == k })
 	})
-	if !entered || slices.ContainsFunc(sets, func(set validate.Signed) bool { return !j.signedBy(set, knows) }) {
+	if !entered || slices.ContainsFunc(sets, func(set validate.Signed) bool { return !v.signedBy(set, knows) }) {
 		return Bogus
 	}
 	return Secure
 }
 
-// verdicts judges RRsets for each audience. One beyond the common is held to its own algorithm, as it may know or accept no other.
-func (j *judgement) verdicts(sets validate.Section) Verdicts {
+// verdicts returns the status of RRsets for each audience.
+// One beyond the common is held to its own algorithm, as it may know or accept no other.
+func (v *validation) verdicts(sets validate.Section) Verdicts {
 	byAudience := map[Audience][]verify.ResolvedDS{}
-	for _, r := range j.ds {
+	for _, r := range v.ds {
 		if !r.Ignored {
 			byAudience[audienceOf(r)] = append(byAudience[audienceOf(r)], r)
 		}
 	}
-	verdicts := all(j.follow(withBestDigest(byAudience[Common]), func(k *validate.Key) bool { return k.Algorithm.LookUp().WidelyValidated }, sets))
+	verdicts := all(v.follow(withBestDigest(byAudience[Common]), func(k *validate.Key) bool { return k.Algorithm.LookUp().WidelyValidated }, sets))
 	delete(byAudience, Common)
 	for audience, records := range byAudience {
-		verdicts[audience] = j.follow(records, func(k *validate.Key) bool {
+		verdicts[audience] = v.follow(records, func(k *validate.Key) bool {
 			return slices.ContainsFunc(records, func(r verify.ResolvedDS) bool { return r.Algorithm == k.Algorithm })
 		}, sets)
 	}
 	return verdicts
 }
 
-// algorithms judges RRsets for each algorithm of the keys and the DS records by itself.
-func (j *judgement) algorithms(sets validate.Section) map[string]Status {
+// algorithms returns the status of RRsets for each algorithm of the keys and the DS records by itself.
+func (v *validation) algorithms(sets validate.Section) map[string]Status {
 	statuses := map[string]Status{}
-	for _, k := range j.Keys() {
+	for _, k := range v.Keys() {
 		statuses[k.Algorithm.String()] = Insecure
 	}
 	byAlgorithm := map[validate.AlgorithmID][]verify.ResolvedDS{}
-	for _, r := range j.ds {
+	for _, r := range v.ds {
 		if !r.Ignored {
 			byAlgorithm[r.Algorithm] = append(byAlgorithm[r.Algorithm], r)
 		}
 	}
 	for id, records := range byAlgorithm {
-		statuses[id.String()] = j.follow(records, func(k *validate.Key) bool { return k.Algorithm == id }, sets)
+		statuses[id.String()] = v.follow(records, func(k *validate.Key) bool { return k.Algorithm == id }, sets)
 	}
 	return statuses
 }

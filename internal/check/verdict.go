@@ -7,10 +7,10 @@ import (
 	"strings"
 )
 
-// A Status is a resolver's judgement (RFC 4035 section 4.3).
+// A Status is a resolver's verdict (RFC 4035 section 4.3).
 type Status string
 
-// The judgements.
+// The statuses.
 const (
 	Secure   Status = "secure"
 	Insecure Status = "insecure"
@@ -32,12 +32,12 @@ type Audience string
 // Common is the resolvers that know only the widely validated algorithms and digests.
 const Common Audience = "common"
 
-// Verdicts has the judgement of common resolvers, and of each other kind that has DS records of its own on the way.
+// Verdicts has the status for common resolvers, and for each other kind that has DS records of its own on the way.
 type Verdicts map[Audience]Status
 
 func all(status Status) Verdicts { return Verdicts{Common: status} }
 
-// For returns an audience's judgement. Where it has no path of its own, it takes the common one.
+// For returns an audience's status. Where it has no path of its own, it takes the common one.
 func (v Verdicts) For(a Audience) Status { return cmp.Or(v[a], v[Common]) }
 
 // Audiences returns the audiences, Common first.
@@ -46,7 +46,7 @@ func (v Verdicts) Audiences() []Audience {
 	return append([]Audience{Common}, others...)
 }
 
-// Has reports whether any audience has this judgement.
+// Has reports whether any audience has this status.
 func (v Verdicts) Has(status Status) bool { return len(v.with(status)) > 0 }
 
 func (v Verdicts) with(status Status) []Audience {

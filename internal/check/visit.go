@@ -65,7 +65,7 @@ func setsOf(answers []*evidence) (sets validate.Section) {
 	return sets
 }
 
-// examine judges what a server has said, by each way into the zone.
+// examine validates what a server has said, by each way into the zone.
 func (r *round) examine(ctx context.Context, t *Target, v *visit, d *delegation) {
 	for _, e := range v.names {
 		answer := &Answer{Name: e.Name.String(), Type: e.Type.String(), Outcome: e.outcome}
@@ -103,20 +103,20 @@ func (r *round) examineBy(ctx context.Context, t *Target, v *visit, way entry) {
 	if validator == nil {
 		return
 	}
-	j := validator.judge(setsOf(v.answers()))
-	v.isSigned, v.EarliestExpiry = j.IsSigned(), earlier(v.EarliestExpiry, j.report.EarliestExpiry)
-	v.addReport(j.report, way)
+	checked := validator.validate(setsOf(v.answers()))
+	v.isSigned, v.EarliestExpiry = checked.IsSigned(), earlier(v.EarliestExpiry, checked.report.EarliestExpiry)
+	v.addReport(checked.report, way)
 
-	worst := way.trust.then(j.verdicts(setsOf(v.top)))
+	worst := way.trust.then(checked.verdicts(setsOf(v.top)))
 	v.Resolvers = v.Resolvers.worst(worst)
 	if v.Algorithms == nil {
 		v.Algorithms = map[string]Status{}
 	}
-	for name, status := range j.algorithms(setsOf(v.top)) {
+	for name, status := range checked.algorithms(setsOf(v.top)) {
 		v.Algorithms[name] = worse(cmp.Or(v.Algorithms[name], status), status)
 	}
 	for _, e := range v.answers() {
-		verdicts := way.trust.then(e.verdicts(j))
+		verdicts := way.trust.then(e.verdicts(checked))
 		if e.outcome == Failed {
 			verdicts = verdicts.worst(all(Bogus)) // it fails without DNSSEC too
 		}
@@ -131,9 +131,9 @@ func (r *round) examineBy(ctx context.Context, t *Target, v *visit, way entry) {
 		})
 		v.addFlaw(e)
 	}
-	v.Denial = v.denial(j)
+	v.Denial = v.denial(checked)
 	if v.worst == nil || worst.Has(Bogus) {
-		v.chain = append(slices.Clone(way.chain), j.level(way, apex.Server, slices.Concat(v.top, v.probes, v.names)...))
+		v.chain = append(slices.Clone(way.chain), checked.level(way, apex.Server, slices.Concat(v.top, v.probes, v.names)...))
 	}
 	v.worst = v.worst.worst(worst)
 }
@@ -165,9 +165,11 @@ func (v *visit) addFlaw(e *evidence) {
 	v.found = append(v.found, *e.flaw)
 }
 
-func (v *visit) denial(j *judgement) (kind string) {
+func (v *visit) denial(checked *validation) (kind string) {
 	for _, e := range v.probes {
-		unsigned := func(set validate.Signed) bool { return !j.signedBy(set, func(*validate.Key) bool { return true }) }
+		unsigned := func(set validate.Signed) bool {
+			return !checked.signedBy(set, func(*validate.Key) bool { return true })
+		}
 		if v.isSigned && (e.flaw != nil && e.outcome != Unanswered || slices.ContainsFunc(e.sets, unsigned)) {
 			return "broken"
 		}

@@ -66,8 +66,8 @@ func nsec3Records(flags, iterations int) (records []string) {
 	return records
 }
 
-// judge proves a claim such as "nodata www TXT", and says "yes", "no" or "insecure".
-func judge(d *Denial, claim string) string {
+// verdictOn proves a claim such as "nodata www TXT", and says "yes", "no" or "insecure".
+func verdictOn(d *Denial, claim string) string {
 	var proof Proof
 	switch words := strings.Fields(claim); words[0] {
 	case "nxdomain":
@@ -115,13 +115,13 @@ func TestProofs(t *testing.T) {
 			if kind == "opt-out" {
 				want = wants[1]
 			}
-			if got := judge(NewDenial(inZone("@"), whole), claim); got != want {
+			if got := verdictOn(NewDenial(inZone("@"), whole), claim); got != want {
 				t.Errorf("%s: %s: %s, want %s", kind, claim, got, want)
 			}
 			// A true claim rests on some record, and withholding records never proves a false one.
 			needed := 0
 			for i := range whole {
-				switch got := judge(NewDenial(inZone("@"), slices.Delete(slices.Clone(whole), i, i+1)), claim); {
+				switch got := verdictOn(NewDenial(inZone("@"), slices.Delete(slices.Clone(whole), i, i+1)), claim); {
 				case got == "no":
 					needed++
 				case want == "no" && got == "yes":
@@ -153,7 +153,7 @@ func TestRecordsThatProveLittle(t *testing.T) {
 		{"compact denial as NXDOMAIN", "nxdomain x", "no", []string{`x NSEC \000.x RRSIG NSEC TYPE128`}},
 		{"a compact referral", "delegation x", "yes", []string{`x NSEC x\000 NS RRSIG NSEC`}},
 	} {
-		if got := judge(NewDenial(inZone("@"), section(c.records...)), c.claim); got != c.want {
+		if got := verdictOn(NewDenial(inZone("@"), section(c.records...)), c.claim); got != c.want {
 			t.Errorf("%s: %s", c.what, got)
 		}
 	}

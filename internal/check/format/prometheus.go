@@ -14,7 +14,7 @@ import (
 var metrics = [][2]string{
 	{"timestamp_seconds", "When the check was made."},
 	{"zone_ok", "Whether the zone is free of errors."},
-	{"zone_status", "Whether a kind of resolver judges the zone so."},
+	{"zone_status", "Whether the zone has this status for a kind of resolver."},
 	{"zone_findings", "The number of findings of a severity that are not allowed."},
 	{"finding", "The number of findings with a code that are not allowed."},
 	{"signature_expiry_timestamp_seconds", "When the first of the RRsets that were seen stops being validly signed."},
