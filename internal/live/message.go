@@ -25,6 +25,9 @@ const (
 	NXDomain Rcode = dns.RcodeNameError
 )
 
+// YXDomain comes with a DNAME that would make the name too long (RFC 6672 section 2.2).
+const YXDomain Rcode = dns.RcodeYXDomain
+
 func (r Rcode) String() string {
 	if text, ok := dns.RcodeToString[int(r)]; ok {
 		return text
@@ -99,6 +102,7 @@ type record struct {
 	zone.Record
 	class   rr.Class
 	section int
+	start   int // its offset in the message
 }
 
 // records returns the records of all sections. Their data is not checked yet.
@@ -113,7 +117,7 @@ func (m message) records() (records []record, err error) {
 	}
 	for section := answerSection; section <= additionalSection; section++ {
 		for range m.count(section) {
-			r := record{section: section}
+			r := record{section: section, start: at}
 			at, err = m.readRecord(&r, at)
 			if err != nil {
 				return nil, err

@@ -200,8 +200,14 @@ func (t *transfer) addRecord(r *record) error {
 	return nil
 }
 
+// A tsigRecord is the TSIG record of a message, with its offset there.
+type tsigRecord struct {
+	*dns.TSIG
+	start int
+}
+
 // tsigOf returns the TSIG record that ends a message, or nil.
-func tsigOf(records []record) *dns.TSIG {
+func tsigOf(records []record) *tsigRecord {
 	if len(records) == 0 {
 		return nil
 	}
@@ -209,9 +215,10 @@ func tsigOf(records []record) *dns.TSIG {
 	if last.Type != rr.TSIG || last.section != additionalSection {
 		return nil
 	}
-	unpacked, _, err := dns.UnpackRRWithHeader(dns.RR_Header{Rrtype: dns.TypeTSIG, Rdlength: uint16(len(last.Data))}, last.Data, 0)
+	header := dns.RR_Header{Name: nameText(last.Owner), Rrtype: dns.TypeTSIG, Class: uint16(last.class), Ttl: last.TTL, Rdlength: uint16(len(last.Data))}
+	unpacked, _, err := dns.UnpackRRWithHeader(header, last.Data, 0)
 	if signature, ok := unpacked.(*dns.TSIG); ok && err == nil {
-		return signature
+		return &tsigRecord{signature, last.start}
 	}
 	return nil
 }

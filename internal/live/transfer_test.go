@@ -42,7 +42,10 @@ func answer(query *dns.Msg, records ...string) *dns.Msg {
 
 func TestTransfersOfManyMessagesFromRealServers(t *testing.T) {
 	t.Parallel()
-	records := []string{"@ NS ns.test."}
+	// The library stumbles over a relay with the D bit, and over a hint with an IPv4-mapped address.
+	records := []string{
+		"@ NS ns.test.", `relay TYPE260 \# 6 0a817f000001`, `svc TYPE64 \# 23 0001 00 0006 0010 00000000000000000000ffff7f000001`,
+	}
 	for i := range 2000 {
 		records = append(records, fmt.Sprintf("h%d TXT %0100d", i, i))
 	}
@@ -109,9 +112,13 @@ func signLater(m *dns.Msg, lastMAC string, skipped []byte) []byte {
 
 func TestTSIGCoversUnsignedMessages(t *testing.T) {
 	t.Parallel()
-	for what, want := range map[string]error{"as signed": nil, "changed": ErrMalformed, "last unsigned": ErrMalformed} {
+	for what, want := range map[string]error{"as signed": nil, "changed": ErrMalformed, "last unsigned": ErrMalformed, "old": ErrMalformed} {
 		server := standIn(t, func(w dns.ResponseWriter, query *dns.Msg) {
-			first, mac, _ := dns.TsigGenerate(answer(query, soaText).SetTsig(servers.KeyName, dns.HmacSHA256, 300, time.Now().Unix()),
+			signedAt := time.Now().Unix()
+			if what == "old" {
+				signedAt -= 400
+			}
+			first, mac, _ := dns.TsigGenerate(answer(query, soaText).SetTsig(servers.KeyName, dns.HmacSHA256, 300, signedAt),
 				servers.KeySecret, query.IsTsig().MAC, false)
 			middle, _ := answer(query, nsText).Pack()
 			last := signLater(answer(query, soaText), mac, middle)

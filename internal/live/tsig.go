@@ -12,6 +12,7 @@ import (
 	"hash"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/miekg/dns"
@@ -106,6 +107,7 @@ type tsigSession struct {
 	lastMAC  string // in hexadecimal
 	started  bool
 	unsigned []message // since the last signed one
+	signed   message   // the one that is being verified, as it was before it got its TSIG record
 }
 
 func (s *tsigSession) sign(msg *dns.Msg, now int64) (request []byte, err error) {
@@ -115,7 +117,7 @@ func (s *tsigSession) sign(msg *dns.Msg, now int64) (request []byte, err error) 
 }
 
 // check takes the next message, with its TSIG record if it has one (RFC 8945 section 5.3.1).
-func (s *tsigSession) check(m message, signature *dns.TSIG) error {
+func (s *tsigSession) check(m message, signature *tsigRecord) error {
 	const maxUnsigned = 99
 	if signature == nil {
 		if !s.started || len(s.unsigned) == maxUnsigned {
@@ -124,7 +126,13 @@ func (s *tsigSession) check(m message, signature *dns.TSIG) error {
 		s.unsigned = append(s.unsigned, m)
 		return nil
 	}
-	if err := dns.TsigVerifyWithProvider(m, s, s.lastMAC, s.started); err != nil {
+	// The library fails on a message with records that it cannot unpack. So it gets a bare header
+	// with the TSIG record, and Generate puts the rest back.
+	s.signed = slices.Clone(m[:signature.start])
+	wire.PutUint16(s.signed, signature.OrigId)
+	wire.PutUint16(s.signed[4+2*additionalSection:], uint16(m.count(additionalSection)-1))
+	bare, err := (&dns.Msg{Extra: []dns.RR{signature.TSIG}}).Pack()
+	if err != nil || dns.TsigVerifyWithProvider(bare, s, s.lastMAC, s.started) != nil {
 		return errors.New("a TSIG signature is wrong or out of date")
 	}
 	s.lastMAC, s.started, s.unsigned = signature.MAC, true, nil
@@ -137,6 +145,10 @@ func (s *tsigSession) Generate(data []byte, _ *dns.TSIG) ([]byte, error) {
 	mac.Write(data[:split])
 	for _, m := range s.unsigned {
 		mac.Write(m)
+	}
+	if s.signed != nil {
+		mac.Write(s.signed)
+		split += headerSize
 	}
 	mac.Write(data[split:])
 	return mac.Sum(nil), nil
