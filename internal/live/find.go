@@ -50,17 +50,29 @@ func (c *Client) FindParent(ctx context.Context, child dnsname.Name) (Parent, er
 func (c *Client) FindServers(ctx context.Context, origin dnsname.Name, parent Parent) ([]Server, error) {
 	var hosts []dnsname.Name
 	var glue validate.Section
-	isReferral := func(r *Reply) bool { return r.Authoritative || !r.Authority.Find(origin, rr.NS).Empty() }
-	if referral, _ := c.firstNS(ctx, origin, parent.Servers, isReferral); referral != nil && !referral.Authoritative {
+	isReferral := func(r *Reply) bool { return !r.Authoritative && !r.Authority.Find(origin, rr.NS).Empty() }
+	isAnswer := func(r *Reply) bool { return r.Authoritative && !r.Answer.Find(origin, rr.NS).Empty() }
+	// A server of both zones answers from the child, so only another one shows whom the parent names.
+	replies, _ := c.askNSUntil(ctx, origin, parent.Servers, isReferral)
+	if i := slices.IndexFunc(replies, isReferral); i >= 0 {
+		referral := replies[i]
 		hosts = hostsOf(referral.Authority.Find(origin, rr.NS))
 		glue = slices.DeleteFunc(referral.Additional, func(set validate.Signed) bool {
 			return parent.Zone != nil && !set.Owner.Within(parent.Zone)
 		})
 		// Of a zone whose servers are all dead, the resolver could only add more time-outs.
 		if servers, err := c.addresses(ctx, origin, hosts, glue, false); err == nil {
-			if _, allSilent := c.firstNS(ctx, origin, servers, func(*Reply) bool { return true }); allSilent {
+			own, allSilent := c.askNSUntil(ctx, origin, servers, isAnswer)
+			if allSilent {
 				return servers, context.Cause(ctx)
 			}
+			replies = append(replies, own...)
+		}
+	}
+	// The resolver may have old NS records in its cache, or only the parent's.
+	for _, reply := range replies {
+		if isAnswer(reply) {
+			hosts = append(hosts, hostsOf(reply.Answer.Find(origin, rr.NS))...)
 		}
 	}
 	reply, err := c.resolve(ctx, origin, rr.NS)
@@ -77,20 +89,25 @@ func (c *Client) FindServers(ctx context.Context, origin dnsname.Name, parent Pa
 	return c.addresses(ctx, origin, hosts, glue, true)
 }
 
-// firstNS asks all servers for a zone's NS records, and returns the first reply that is wanted, without waiting for dead ones.
-func (c *Client) firstNS(ctx context.Context, origin dnsname.Name, servers []Server, wanted func(*Reply) bool) (first *Reply, allSilent bool) {
+// askNSUntil asks all servers for a zone's NS records. It returns the replies so far once one is wanted, without waiting for dead servers.
+func (c *Client) askNSUntil(ctx context.Context, origin dnsname.Name, servers []Server, wanted func(*Reply) bool) (replies []*Reply, allSilent bool) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	var once sync.Once
+	var mu sync.Mutex
 	failures := Each(servers, func(server Server) error {
 		reply, err := c.Ask(ctx, server, origin, rr.NS)
-		if err == nil && wanted(reply) {
-			once.Do(func() { first = reply })
+		if err != nil {
+			return err
+		}
+		if wanted(reply) {
 			cancel()
 		}
-		return err
+		mu.Lock()
+		defer mu.Unlock()
+		replies = append(replies, reply)
+		return nil
 	})
-	return first, !slices.ContainsFunc(failures, func(err error) bool { return !errors.Is(err, ErrSilent) && !errors.Is(err, ErrNoRoute) })
+	return replies, !slices.ContainsFunc(failures, func(err error) bool { return !errors.Is(err, ErrSilent) && !errors.Is(err, ErrNoRoute) })
 }
 
 func hostsOf(ns validate.Signed) (hosts []dnsname.Name) {

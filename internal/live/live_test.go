@@ -139,6 +139,30 @@ func TestADeadZoneIsFoundWithoutTheResolver(t *testing.T) {
 	}
 }
 
+func TestFindsServersThatTheResolverDoesNotKnow(t *testing.T) {
+	t.Parallel()
+	port := servers.FreePort(t)
+	parent := zoneText(1, "@ NS ns", "ns A 127.0.0.1", "a NS ns", "a NS old", "old A 127.0.0.3")
+	// The server with both zones answers first, and from the child.
+	both := servers.Serve(t, servers.NSD, servers.Zones{"test.": parent, "a.test.": zoneText(1, "@ NS ns.test.", "@ NS new.test.")}, servers.Loopback(1, port))
+	alone := servers.Serve(t, servers.NSD, servers.Zones{"test.": parent}, servers.Loopback(2, port))
+	slow := standIn(t, alone.Tampering(func(*dns.Msg) { time.Sleep(100 * time.Millisecond) }))
+	resolver := standIn(t, func(w dns.ResponseWriter, query *dns.Msg) {
+		_ = w.WriteMsg(new(dns.Msg).SetRcode(query, dns.RcodeServerFailure))
+	})
+	c := New(Config{Resolvers: []netip.AddrPort{resolver.Addr}, Port: port})
+	for want, parents := range map[string][]Server{"new.test. ns.test. old.test.": {{Addr: both.Addr}, slow}, "new.test. ns.test.": {{Addr: both.Addr}}} {
+		found, err := c.FindServers(t.Context(), name("a.test."), Parent{name("test."), parents})
+		var names []string
+		for _, s := range found {
+			names = append(names, s.Name.String())
+		}
+		if got := strings.Join(slices.Compact(names), " "); err != nil || got != want {
+			t.Errorf("got %q, want %q: %v", got, want, err)
+		}
+	}
+}
+
 func TestOneDroppedTypeDoesNotKillAServer(t *testing.T) {
 	t.Parallel()
 	server := standIn(t, func(w dns.ResponseWriter, query *dns.Msg) {
