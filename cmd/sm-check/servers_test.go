@@ -98,6 +98,7 @@ func TestTheParentsServersMustAgree(t *testing.T) {
 		{[]string{child.Addr.String()}, "lame", check.Unknown},
 		{[]string{parent([]string{"-P", "-s", "-9d", "-e", "now-1d"}, ds)}, "expired", check.Bogus},
 		{[]string{parent(nil, ds)}, "insecure-parent", check.Insecure},
+		{[]string{right, parent(nil, ds)}, "parents-differ insecure-parent", check.Insecure},
 	} {
 		args := []string{"--server", child.Addr.String(), "child.ent.example."}
 		for _, addr := range c.parents {
@@ -162,8 +163,10 @@ func TestSpoiltAnswers(t *testing.T) {
 			"caa/A":      {"unsigned", func(m *dns.Msg) { m.Ns = without(m.Ns, dns.TypeRRSIG) }},
 			"mixed/MX":   {"bad-signature", func(m *dns.Msg) { m.Answer[0].(*dns.MX).Preference++ }},
 			"host.ent/A": {"bad-answer", func(m *dns.Msg) { m.Rcode, m.Answer, m.Ns = dns.RcodeServerFailure, nil, nil }},
+			"b.old/A":    {"bad-answer", func(m *dns.Msg) { m.Rcode = dns.RcodeServerFailure }},
 			// Unbound is not held to these: it would follow the referrals, and may mend the CNAME.
 			"www.safe/A": {"bad-denial bare-referral", func(m *dns.Msg) { m.Ns = without(m.Ns, dns.TypeDS) }},
+			"a.open/A":   {"bad-answer", func(m *dns.Msg) { m.Rcode = dns.RcodeNameError }},
 			"www.open/A": {"bare-referral", strip},
 			"a.old/A":    {"bad-answer", func(m *dns.Msg) { m.Answer[2].(*dns.CNAME).Target = "www.example." }},
 		}
@@ -180,7 +183,7 @@ func TestSpoiltAnswers(t *testing.T) {
 			if z := zones[0]; codes(z) != c.code || (status == 1 && z.Summary == "common resolvers fail on some answers") == (c.code == "bare-referral") {
 				t.Errorf("%s %s: %s: %+v", chain, question, z.Summary, z.Findings)
 			}
-			if !strings.Contains(c.code, "referral") && label != "a.old" && servers.StatusOf(unbound.Ask(t, label+".example.", dns.StringToType[rrtype])) != servers.Bogus {
+			if !strings.Contains(c.code, "referral") && label != "a.old" && label != "a.open" && servers.StatusOf(unbound.Ask(t, label+".example.", dns.StringToType[rrtype])) != servers.Bogus {
 				t.Errorf("%s %s: Unbound accepts it", chain, question)
 			}
 		}

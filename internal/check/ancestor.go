@@ -21,9 +21,10 @@ type ancestorKey struct {
 
 // An ancestor is a zone above one that is checked, with the keys that one of its servers has.
 type ancestor struct {
-	err    error
-	ways   []way
-	broken finding.List // further up
+	err      error
+	ways     []way
+	broken   finding.List // further up
+	isSigned bool         // its keys come with signatures
 }
 
 // A way is an entry with its validator, which is nil if the zone has no keys.
@@ -65,7 +66,7 @@ func (r *round) ancestorAt(ctx context.Context, origin dnsname.Name, server live
 		if r.Anchors.Covers(origin) {
 			d = r.delegations.get(keyOf(origin), func() *delegation { return r.delegationOf(ctx, origin, nil) })
 		}
-		a := &ancestor{broken: d.broken}
+		a := &ancestor{broken: d.broken, isSigned: !dnskey.RRSIGs.Empty()}
 		defer r.threads.acquire()()
 		for _, e := range d.entries {
 			w := way{entry: e}

@@ -97,14 +97,16 @@ func (in inquiry) followDNAME(ctx context.Context, reply *live.Reply) bool {
 	i := slices.IndexFunc(dnames, func(set validate.Signed) bool {
 		return set.Owner.Within(in.origin) && in.target.Within(set.Owner) && !in.target.Equal(set.Owner)
 	})
-	if i < 0 {
+	if i < 0 || !slices.Contains([]live.Rcode{live.NoError, live.NXDomain, live.YXDomain}, reply.Rcode) {
 		return false
 	}
 	dname, alias := dnames[i], reply.Answer.Find(in.target, rr.CNAME)
 	target := slices.Concat(in.target[:len(in.target)-len(dname.Owner)], dname.First())
 	switch {
 	case !in.accept(ctx, dname, reply):
-	case len(target) > dnsname.MaxLength:
+	case dname.Len() > 1:
+		in.fail(finding.BadAnswer, "%s has more than one DNAME record", dname.Owner)
+	case len(target) > dnsname.MaxLength, reply.Rcode == live.YXDomain && alias.Empty():
 		in.fail(finding.BadAnswer, "the DNAME at %s makes the name too long", dname.Owner)
 	case !alias.Empty() && (alias.Len() > 1 || !target.Equal(alias.First())):
 		in.fail(finding.BadAnswer, "the CNAME for %s is not what the DNAME at %s makes of it", in.target, dname.Owner)
@@ -124,7 +126,12 @@ func (in inquiry) accept(ctx context.Context, set validate.Signed, reply *live.R
 	source, expanded := set.Unexpanded(in.origin)
 	in.sets, in.wildcard = append(in.sets, source), expanded
 	if expanded {
-		denial := validate.NewDenial(in.origin, reply.Authority)
+		authority := reply.Authority
+		if set.Type == rr.CNAME {
+			// A server may follow the alias into another of its zones, and add that one's proofs.
+			authority = slices.DeleteFunc(slices.Clone(authority), func(s validate.Signed) bool { return !s.RRSIGs.Empty() && !in.isOwn(s) })
+		}
+		denial := validate.NewDenial(in.origin, authority)
 		in.prove(set.Owner, "the wildcard "+source.Owner.String()+" is the closest match", denial, denial.Expansion(set.Owner, source.Owner))
 	}
 	return true
@@ -174,7 +181,7 @@ func (in inquiry) cutIn(reply *live.Reply) dnsname.Name {
 func (in inquiry) referral(ctx context.Context, reply *live.Reply) {
 	cut := in.cutIn(reply)
 	switch {
-	case cut == nil:
+	case cut == nil || reply.Rcode == live.NXDomain:
 		in.fail(finding.BadAnswer, "the server's answer for %s is neither authoritative nor a referral", in.target)
 	case in.Type == rr.DS && cut.Equal(in.target):
 		in.fail(finding.BadAnswer, "the server refers to the child, though the DS records are the parent's")

@@ -1,6 +1,9 @@
 package check
 
 import (
+	"maps"
+	"slices"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/check/finding"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -13,10 +16,7 @@ import (
 // checkLifetimes holds the signatures against the TTLs (RFC 6781 section 4.4.1).
 func (v *visit) checkLifetimes(now rr.Serial) {
 	for _, set := range append(setsOf(v.answers()), v.apex.DNSKEY) {
-		signedTTL, left := set.WithOriginalTTL().TTL, int64(-1)
-		for sig := range set.RRSIGs.Records() {
-			left = max(left, rr.SigData(sig).Expiration().Since(now))
-		}
+		signedTTL, left := set.WithOriginalTTL().TTL, secondsLeft(set, now)
 		switch {
 		case set.TTL > signedTTL:
 			v.found = append(v.found, finding.New(finding.TTLAboveSigned, set.Owner, set.Type,
@@ -26,6 +26,21 @@ func (v *visit) checkLifetimes(now rr.Serial) {
 				"its signatures expire in %d seconds, within its TTL of %d, so caches may pass on expired ones", left, signedTTL))
 		}
 	}
+}
+
+// secondsLeft returns when the first algorithm runs out of signatures, or -1 if all have.
+func secondsLeft(set validate.Signed, now rr.Serial) int64 {
+	byAlgorithm := map[uint8]int64{}
+	for data := range set.RRSIGs.Records() {
+		sig := rr.SigData(data)
+		if left := sig.Expiration().Since(now); left >= 0 {
+			byAlgorithm[sig.Algorithm()] = max(byAlgorithm[sig.Algorithm()], left)
+		}
+	}
+	if len(byAlgorithm) == 0 {
+		return -1
+	}
+	return slices.Min(slices.Collect(maps.Values(byAlgorithm)))
 }
 
 // checkDenialsAgainstData finds records that a resolver would deny from what it has cached for another question (RFC 8198).

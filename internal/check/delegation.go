@@ -97,9 +97,23 @@ func (d *delegation) collect(origin dnsname.Name, referrals []*referral) {
 				"the parent's server %s has %s, but %s has %s", ref.Server, dsText(ref.ds), usual.Server, dsText(usual.ds))}.At(ref.Server.String())...)
 		}
 	}
+	d.unreliable = append(d.unreliable, unsignedParents(origin, answers)...)
 	for i := range d.unreliable {
 		d.unreliable[i].Above = above(origin, d.parent.Origin)
 	}
+}
+
+// unsignedParents reports the servers of a signed parent that give no signatures. With its keys
+// taken on trust, they would pass for those of an unsigned zone, but resolvers fail at them.
+func unsignedParents(origin dnsname.Name, answers []*referral) (found finding.List) {
+	signed := slices.IndexFunc(answers, func(ref *referral) bool { return ref.parentIsSigned })
+	for _, ref := range answers {
+		if signed >= 0 && !ref.parentIsSigned {
+			found = append(found, finding.List{finding.New(finding.ParentsDiffer, origin, rr.DS,
+				"the parent's server %s gives no signatures, but %s does", ref.Server, answers[signed].Server)}.At(ref.Server.String())...)
+		}
+	}
+	return found
 }
 
 // above names the parent as closely as it is known.
@@ -149,8 +163,9 @@ func digestName(record rr.DSData) string {
 type referral struct {
 	live.ParentDS
 	entry
-	parent dnsname.Name
-	found  finding.List
+	parent         dnsname.Name
+	parentIsSigned bool
+	found          finding.List
 }
 
 func (r *round) askParent(ctx context.Context, origin, parent dnsname.Name, server live.Server) *referral {
@@ -170,7 +185,7 @@ func (r *round) askParent(ctx context.Context, origin, parent dnsname.Name, serv
 		ref.Err = a.err
 		return ref
 	}
-	ref.ds, ref.found = ref.Records(), slices.Clone(a.broken)
+	ref.ds, ref.found, ref.parentIsSigned = ref.Records(), slices.Clone(a.broken), a.isSigned
 	defer r.threads.acquire()()
 	ref.validate(origin, a)
 	if ref.NXDomain {

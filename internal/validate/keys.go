@@ -42,6 +42,8 @@ type KeySet struct {
 	Zone  dnsname.Name
 	Class rr.Class
 	Keys  []*Key
+	// AnyTTL verifies each signature with its own original TTL, whatever the RRset's is, as resolvers do.
+	AnyTTL bool
 
 	byID map[rr.KeyID][]*Key
 }

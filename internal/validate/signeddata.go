@@ -24,7 +24,7 @@ func (s *KeySet) headerFault(set *zone.RRset, sig rr.SigData) Fault {
 		return SignerName
 	case sig.Labels() != SignedLabels(set.Owner):
 		return Labels
-	case sig.OriginalTTL() != set.TTL:
+	case sig.OriginalTTL() != set.TTL && !s.AnyTTL:
 		return OriginalTTL
 	case sig.Expiration().Since(sig.Inception()) < 0:
 		return DatesReversed

@@ -13,6 +13,7 @@ import (
 // Only signatures for which valid is true count.
 func checkApex(z *cutZone, opts Options, valid func(*validate.Signature) bool) *checker {
 	c := &checker{Options: opts, zone: z, keys: newKeyring(z.Zone, z.Zone)}
+	c.keys.set.AnyTTL = opts.served
 	c.keys.observeApex(z.Zone, valid)
 	c.checkKeys()
 	c.checkParent()

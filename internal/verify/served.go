@@ -36,6 +36,7 @@ func NewServed(ctx context.Context, origin dnsname.Name, apex []validate.Signed,
 	if err != nil {
 		return nil, err
 	}
+	opts.served = true
 	c, census := checkApexByRootCause(cut, opts)
 	return &Served{c, census}, nil
 }

@@ -35,6 +35,8 @@ type Options struct {
 	Digests ds.Numbering
 	// Progress is called from many goroutines, with counts that add up to the zone's Len.
 	Progress func(nodes int)
+
+	served bool // the records come from answers, whose TTLs need not be the zone's
 }
 
 // A checker holds what the stages of one run share.
