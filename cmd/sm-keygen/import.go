@@ -2,6 +2,7 @@ package main
 
 import (
 	"os"
+	"regexp"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -48,9 +49,16 @@ func (o *options) readImport() (name string, content []byte, err error) {
 		content, err = cli.ReadSmall(os.Stdin, name)
 		return name, content, err
 	}
-	content, err = cli.ReadSmallFile(o.importFile)
+	if mayBeBase64Key.MatchString(o.importFile) {
+		content, err = cli.ReadSecretFile(o.importFile, "--import")
+	} else {
+		content, err = cli.ReadSmallFile(o.importFile)
+	}
 	return o.importFile, content, err
 }
+
+// mayBeBase64Key matches a key that was given in place of its file's name.
+var mayBeBase64Key = regexp.MustCompile(`^[A-Za-z0-9+/=\s]{44,}$`)
 
 // compareWithLone tells what the new files do not share with the old one.
 func compareWithLone(ctx *cli.Context, key *keyfile.Key, lone *keyfile.Lone) {

@@ -28,7 +28,15 @@ func (f *Flags) parse(args []string) (operands []string, err error) {
 		return nil, Usagef("an argument holds an age identity, which is secret: others can read a command line").
 			Hintf("--identity takes the name of a file, and --encrypt-to a recipient; the identity's text goes into %s", identityVariable)
 	}
+	if slices.ContainsFunc(args, holdsPrivateKey) {
+		return nil, Usagef("an argument holds a private key, which is secret: others can read a command line").
+			Hintf("give the name of its file; sm-keygen --import - reads a key from standard input")
+	}
 	return operands, err
+}
+
+func holdsPrivateKey(arg string) bool {
+	return strings.Contains(arg, "PRIVATE KEY-----") || strings.Contains(arg, "Private-key-format:")
 }
 
 func (f *Flags) scan(args []string) (operands []string, err error) {

@@ -88,7 +88,7 @@ func (s *Secrets) identities(ctx *Context) (all seal.Identities, err error) {
 		return parse([]byte(text), identityVariable)
 	}
 	for _, path := range s.identityFiles {
-		content, err := readSecretFile(path, "--identity")
+		content, err := ReadSecretFile(path, "--identity")
 		if err != nil {
 			return nil, err
 		}
@@ -137,7 +137,7 @@ func readLine(path, option, variable string) ([]byte, error) {
 	content := []byte(os.Getenv(variable))
 	if path != "" {
 		var err error
-		content, err = readSecretFile(path, option)
+		content, err = ReadSecretFile(path, option)
 		if err != nil {
 			return nil, err
 		}
@@ -154,8 +154,8 @@ func readLine(path, option, variable string) ([]byte, error) {
 	return nil, nil
 }
 
-// readSecretFile does not name a file that is not there: the name may be the secret itself, given by mistake.
-func readSecretFile(path, option string) ([]byte, error) {
+// ReadSecretFile does not name a file that is not there: the name may be the secret itself, given by mistake.
+func ReadSecretFile(path, option string) ([]byte, error) {
 	content, err := ReadSmallFile(path)
 	if _, statErr := os.Lstat(path); err != nil && statErr != nil {
 		cause := diag.WithoutPath(statErr)
