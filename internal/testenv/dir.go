@@ -76,6 +76,19 @@ func Glob(t testing.TB, pattern string) []string {
 // check-signed, or of a peer. The test is skipped if the program is missing.
 func (d Dir) Cmd(program string, args ...string) *exec.Cmd {
 	d.t.Helper()
+	ctx, cancel := context.WithTimeout(d.t.Context(), timeLimit)
+	d.t.Cleanup(cancel)
+	return d.command(ctx, program, args)
+}
+
+// Daemon is Cmd for a program that runs until the test ends, however long that takes.
+func (d Dir) Daemon(program string, args ...string) *exec.Cmd {
+	d.t.Helper()
+	return d.command(d.t.Context(), program, args)
+}
+
+func (d Dir) command(ctx context.Context, program string, args []string) *exec.Cmd {
+	d.t.Helper()
 	switch {
 	case strings.HasPrefix(program, "sm-"):
 		program = Command(d.t, program)
@@ -85,8 +98,6 @@ func (d Dir) Cmd(program string, args ...string) *exec.Cmd {
 	default:
 		program = Peer(d.t, program)
 	}
-	ctx, cancel := context.WithTimeout(d.t.Context(), timeLimit)
-	d.t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Dir, cmd.WaitDelay = d.Path, time.Second
 	cmd.Env = append(cmd.Environ(), "TZ=UTC", raceOptions)

@@ -62,7 +62,7 @@ func Run(t testing.TB, p Program, dir testenv.Dir, config string, addr netip.Add
 func (s *Server) start() {
 	t, p, dir := s.t, s.program, s.Dir
 	t.Helper()
-	cmd := dir.Cmd(string(p), append([]string{"-c", "server.conf"}, foreground[p]...)...)
+	cmd := dir.Daemon(string(p), append([]string{"-c", "server.conf"}, foreground[p]...)...)
 	log, err := os.Create(dir.Join("server.log"))
 	if err != nil {
 		t.Fatal(err)

@@ -14,7 +14,8 @@ import (
 type Stubs map[string][]netip.AddrPort
 
 // Resolver starts a caching Unbound, which validates if anchors has DS or DNSKEY records.
-func Resolver(t testing.TB, stubs Stubs, anchors string) *Server {
+// Each of the settings is a further line of its server clause.
+func Resolver(t testing.TB, stubs Stubs, anchors string, settings ...string) *Server {
 	t.Helper()
 	if len(stubs["."]) == 0 {
 		t.Fatal("the resolver needs a root of the test's own")
@@ -24,7 +25,7 @@ func Resolver(t testing.TB, stubs Stubs, anchors string) *Server {
 	}
 	dir, addr := testenv.NewDir(t), Loopback(1, FreePort(t))
 	dir.Write("anchors", anchors+"\n")
-	s := Run(t, Unbound, dir, render(t, Unbound, map[string]any{"Addr": addr, "Stubs": stubs}), addr)
+	s := Run(t, Unbound, dir, render(t, Unbound, map[string]any{"Addr": addr, "Stubs": stubs, "Settings": settings}), addr)
 	s.Await(".")
 	return s
 }
