@@ -171,7 +171,7 @@ func (z *zoneRun) stateFiles() (drafts []draft) {
 }
 
 // managedState puts a key's state in named's terms. Named counts a wait from the time of the change,
-// so that is given as the time at which the change was seen.
+// so that is given as the time at which the change was seen. One that is unseen has no time, and named then starts its wait itself.
 func (z *zoneRun) managedState(key *policy.Key) keyfile.ManagedState {
 	p := z.zone.Policy
 	s := keyfile.ManagedState{Life: keystate.Life{Role: key.Role, Goal: keystate.Hidden}}
@@ -185,7 +185,9 @@ func (z *zoneRun) managedState(key *policy.Key) keyfile.ManagedState {
 	for kind := range keystate.RecordCount {
 		if r := key.Record(kind); key.Has(kind) {
 			s.Recorded[kind], s.Changed[kind] = r.State, cmp.Or(r.Changed, key.Created)
-			if r.IsChanging() {
+			if r.IsUnseen() {
+				s.Changed[kind] = time.Time{}
+			} else if r.IsChanging() {
 				s.Changed[kind] = z.now
 			}
 		}
