@@ -120,6 +120,7 @@ func (z *zoneRun) keysToAdopt(ctx context.Context, theirs *keystore.Folder) ([]*
 		return nil, diag.Newf("there is no key of %s to take over", z.zone.Name).At(theirs.String(), 0).
 			Hintf("check the folder").Because(ErrNothingToAdopt, diag.Facts{"zone": z.zone.Name})
 	}
+	markUndated(keys)
 	for _, key := range keys {
 		if key.At(z.now).Signs() && !key.CanSign() {
 			return nil, fmt.Errorf("the zone cannot be taken over: %w", key.CheckSigns())
@@ -128,6 +129,34 @@ func (z *zoneRun) keysToAdopt(ctx context.Context, theirs *keystore.Folder) ([]*
 	keys = slices.DeleteFunc(keys, func(key *keyfile.Key) bool { return !key.CanSign() && !key.At(z.now)[keystate.DNSKEY].IsServed() })
 	slices.SortFunc(keys, olderFirst)
 	return keys, nil
+}
+
+// markUndated finds the keys that may be in use though their files do not say so. To take such a key for a spare would drop it
+// from the zone at once. One with no date but that of its making is a spare only beside keys that do tell their use.
+func markUndated(files []*keyfile.Key) {
+	tellsUse := func(file *keyfile.Key) bool {
+		return file.HasStates() || file.Timing.Has(keystate.Publish) || file.Timing.Has(keystate.Activate)
+	}
+	anyTells := slices.ContainsFunc(files, tellsUse)
+	for _, file := range files {
+		hasLeft := file.Timing.Has(keystate.Inactive) || file.Timing.Has(keystate.Delete)
+		if file.CanSign() && !tellsUse(file) && !hasLeft && (!anyTells || !file.Timing.Has(keystate.Created)) {
+			file.Undated = true
+		}
+	}
+}
+
+// doubtDates has every record wait anew that only dates show to be in all caches.
+// A key is dated from its making, and whoever signs by hand may have published it much later, or not yet.
+func doubtDates(state *policy.State, files []*keyfile.Key) {
+	for _, file := range files {
+		key := state.Find(file.Data)
+		for kind := range keystate.RecordCount {
+			if r := key.Record(kind); !file.HasStates() && r.State == keystate.Omnipresent {
+				r.State = keystate.Rumoured
+			}
+		}
+	}
 }
 
 // stateFromFiles believes what some keys' own files say of them.
@@ -148,6 +177,7 @@ func (z *zoneRun) stateFromFiles(files []*keyfile.Key) (state policy.State) {
 // adopt checks another signer's keys against what is served, and only then copies them.
 func (z *zoneRun) adopt(ctx context.Context, files []*keyfile.Key) error {
 	z.record.State = z.stateFromFiles(files)
+	doubtDates(&z.record.State, files)
 	if err := z.loadOtherSigners(ctx); err != nil {
 		return err
 	}
