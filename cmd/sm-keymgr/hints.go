@@ -1,6 +1,8 @@
 package main
 
 import (
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -12,7 +14,7 @@ import (
 const recoverZone = "sm-keymgr recover {'zone'}"
 
 var wordings = map[diag.Reason]diag.Wording{
-	manager.ErrNoState:       {Hint: "if it is new, run: sm-keymgr init {'zone'}; if it has been signed before, restore the folder, and see sm-keymgr recover"},
+	manager.ErrNoState:       {Hint: "if it is new, run: sm-keymgr init {'zone'}; if it has been signed before, restore the folder from a backup"},
 	manager.ErrStateMissing:  {Hint: "restore the newest state; failing that, rebuild it from the keys and what is served: " + recoverZone},
 	manager.ErrStateDamaged:  {Hint: "restore its newest version; failing that, rebuild it from the keys and what is served: " + recoverZone},
 	manager.ErrClock:         {Hint: "set the clock right; if it was the earlier run's that was wrong, run: " + recoverZone},
@@ -35,13 +37,49 @@ var wordings = map[diag.Reason]diag.Wording{
 }
 
 // reword gives a problem the hint that suits this command, whose settings are in its configuration.
-func reword(p *diag.Problem) *diag.Problem {
-	if wording, ok := wordings[p.Reason()]; ok {
-		return hints.With(p, wording)
+func (p printer) reword(problem *diag.Problem) *diag.Problem {
+	if wording, ok := wordings[problem.Reason()]; ok {
+		reworded := *hints.With(problem, wording)
+		reworded.Hint = p.withOptions(reworded.Hint)
+		return &reworded
 	}
 	// The options that the other commands' hints name are not this one's, but for those that open keys.
-	if reworded := hints.Apply(p); strings.Contains(reworded.Hint, "SM_DNSSEC_") {
+	if reworded := hints.Apply(problem); strings.Contains(reworded.Hint, "SM_DNSSEC_") {
 		return reworded
 	}
-	return p
+	return problem
+}
+
+var advisedCommand = regexp.MustCompile(`sm-keymgr (init|run|plan|recover|seen|status|roll|step)\b( --offline)?`)
+
+// withOptions puts this run's -c and --offline into the commands that a text advises, so that they can be pasted.
+func (o *options) withOptions(text string) string {
+	return advisedCommand.ReplaceAllStringFunc(text, func(command string) string {
+		parts := advisedCommand.FindStringSubmatch(command)
+		if o.offline && parts[2] == "" && slices.Contains([]string{"init", "run", "plan", "recover"}, parts[1]) {
+			command += " --offline"
+		}
+		if o.config != defaultConfig {
+			command += " -c " + shellWord(o.config)
+		}
+		return command
+	})
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\pN_./@:+-]+$`)
+
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
+	}
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
+}
+
+// advise returns a command line for a person to paste.
+func (o *options) advise(command string, args ...string) string {
+	line := o.withOptions("sm-keymgr " + command)
+	for _, arg := range args {
+		line += " " + shellWord(arg)
+	}
+	return line
 }

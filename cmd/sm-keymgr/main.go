@@ -3,8 +3,12 @@ package main
 
 import (
 	"cmp"
+	"errors"
+	"io/fs"
 	"maps"
 	"net/netip"
+	"os"
+	"path/filepath"
 	"slices"
 	"sync"
 	"time"
@@ -30,9 +34,11 @@ seen is evidence by hand or from a deploy script, for runs with --offline: all s
 
 plan tells what run would do, with the changed records. It writes nothing and needs no secret.
 
-status shows one zone's keys on a timeline, or of many zones those that need a person. It asks no server.
+status shows one zone's keys on a timeline, or of many zones those that need a person; with -q, all that a person must do. It asks no server.
 
 roll starts the rollover of a key now. step releases what manual-mode holds. recover rebuilds lost or stale state from the keys at hand and what is served.`
+
+const firstConfiguration = `echo 'zone-files "zones/*.zone" { dnssec-policy "default"; };' > dnssec.conf`
 
 func main() {
 	var o options
@@ -45,7 +51,7 @@ func main() {
 		},
 		Description: description,
 		Examples: []cli.Example{
-			{Purpose: "Manage every zone file in the folder zones.", Line: `echo 'zone-files "zones/*.zone" { dnssec-policy "default"; };' > dnssec.conf`},
+			{Purpose: "Manage every zone file in the folder zones.", Line: firstConfiguration},
 			{Purpose: "Make the first keys, and sign.", Line: "sm-keymgr init && sm-keymgr run"},
 			{Purpose: "See where a zone's keys stand.", Line: "sm-keymgr status example.com"},
 			{Purpose: "Replace a stolen key by the shortest safe way.", Line: "sm-keymgr roll example.com --key 12345 --compromised"},
@@ -65,7 +71,7 @@ func (o *options) run(ctx *cli.Context) error {
 		return err
 	}
 	out.Command = name
-	conf, err := config.Load(ctx, o.config, ctx.Warn)
+	conf, err := o.load(ctx)
 	if err != nil {
 		return err
 	}
@@ -94,15 +100,25 @@ func (o *options) run(ctx *cli.Context) error {
 		ctx.Now = m.Clock().Truncate(time.Second).UTC() // what the reports call due must not seem to lie ahead
 	}
 	ctx.Progress.Stop()
-	failures := tellProblems(ctx, reports)
+	p := printer{ctx, o}
+	failures := p.tellProblems(reports)
 	out.fill(reports, ctx.Now)
 	if !ctx.JSON {
-		command.print(printer{ctx, o.quiet}, reports)
+		command.print(p, reports)
 	}
 	if o.svg != "" {
 		return cmp.Or(writeSVG(ctx, o.svg, reports), failures)
 	}
 	return failures
+}
+
+// load reads the configuration, and shows someone who has none how to begin.
+func (o *options) load(ctx *cli.Context) (*config.Config, error) {
+	if _, err := os.Stat(o.config); errors.Is(err, fs.ErrNotExist) && !ctx.Given("config") {
+		return nil, diag.Newf("there is no %s in this folder", o.config).
+			Hintf("name the configuration with -c FILE, or begin one for the files zones/NAME.zone: %s", firstConfiguration)
+	}
+	return config.Load(ctx, o.config, ctx.Warn)
 }
 
 // selectZones returns the zones that are named, each once, or else all.
@@ -111,6 +127,7 @@ func selectZones(conf *config.Config, names []string) ([]*config.Zone, error) {
 		return conf.Zones, nil
 	}
 	var zones []*config.Zone
+	isChosen := make([]bool, len(conf.Zones))
 	for _, text := range names {
 		name, err := dnsname.ParseIDN(text)
 		if err != nil {
@@ -118,30 +135,22 @@ func selectZones(conf *config.Config, names []string) ([]*config.Zone, error) {
 		}
 		i, found := slices.BinarySearchFunc(conf.Zones, name, func(z *config.Zone, name dnsname.Name) int { return dnsname.Compare(z.Name, name) })
 		if !found {
-			return nil, diag.Newf("there is no zone %s with a policy", name).At(conf.Path, 0).Hintf("check its spelling, or add the zone")
+			return nil, noSuchZone(conf, text, name)
 		}
-		if !slices.Contains(zones, conf.Zones[i]) {
-			zones = append(zones, conf.Zones[i])
+		if !isChosen[i] {
+			zones, isChosen[i] = append(zones, conf.Zones[i]), true
 		}
 	}
 	return zones, nil
 }
 
-// tellProblems prints the zones' warnings, and returns their errors. It leaves both in the reports as they are worded.
-func tellProblems(ctx *cli.Context, reports []*manager.Report) error {
-	var failures, warnings diag.List
-	for _, r := range reports {
-		word := func(problems []*diag.Problem, all *diag.List) {
-			for i, p := range problems {
-				problems[i] = reword(p)
-				named := diag.Newf("%s: %s", r.Zone.Name, problems[i])
-				named.Code, named.Hint, named.IsNote = p.Code, problems[i].Hint, p.IsNote
-				all.Add(named)
-			}
+func noSuchZone(conf *config.Config, text string, name dnsname.Name) error {
+	var known []string
+	for _, z := range conf.Zones {
+		if filepath.Base(z.File) == filepath.Base(text) {
+			return cli.Usagef("%s is a zone's file", text).Hintf("give the zone's name, which is %s", z.Name)
 		}
-		word(r.Warnings, &warnings)
-		word(r.Errors, &failures)
+		known = append(known, z.Name.String())
 	}
-	warnings.WarnEach(ctx.Warn)
-	return failures.Err()
+	return diag.Newf("there is no zone %s with a policy", name).At(conf.Path, 0).Hintf("add it, or choose from %s", someOf(known))
 }

@@ -12,6 +12,8 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/manager"
 )
 
+const defaultConfig = "dnssec.conf"
+
 type options struct {
 	config, adopt, zoneFile, dsFile, svg string
 	tag, port, threads                   int
@@ -20,7 +22,7 @@ type options struct {
 }
 
 func (o *options) declare(f *cli.Flags) {
-	f.StringVarP(&o.config, "config", "c", "dnssec.conf", "the configuration `FILE`, in the syntax of named.conf (default: dnssec.conf)")
+	f.StringVarP(&o.config, "config", "c", defaultConfig, "the configuration `FILE`, in the syntax of named.conf (default: dnssec.conf)")
 	f.BoolVar(&o.offline, "offline", false, "ask no server; evidence then comes from seen alone")
 	f.Number(&o.port, "port", "", 1, math.MaxUint16, "the port `N` of the servers that the NS records name (default: 53)")
 	f.Now()
@@ -88,7 +90,7 @@ func (o *options) subcommand(ctx *cli.Context) (name string, command subcommand,
 	name, zones := ctx.Args[0], len(ctx.Args)-1
 	command, ok := subcommands[name]
 	if !ok {
-		return "", command, cli.Usagef("%q is no command", name).Hintf("choose from %s", strings.Join(names, ", "))
+		return "", command, cli.Usagef("%q is no command", name).Hintf("the first word is one of %s; see sm-keymgr --help", strings.Join(names, ", "))
 	}
 	for _, other := range names {
 		if option := ctx.FirstGiven(subcommands[other].own...); option != "" && other != name {
@@ -97,7 +99,7 @@ func (o *options) subcommand(ctx *cli.Context) (name string, command subcommand,
 	}
 	switch {
 	case zones < command.minZones:
-		err = cli.Usagef("%s needs the name of a zone", name)
+		err = cli.Usagef("%s needs the name of a zone", name).Hintf("put it after the command, as in: sm-keymgr %s example.com", name)
 	case command.maxZones > 0 && zones > command.maxZones:
 		err = cli.Usagef("%s takes one zone at a time", name)
 	case name == "seen" && o.zoneFile == "" && o.dsFile == "":
@@ -105,7 +107,9 @@ func (o *options) subcommand(ctx *cli.Context) (name string, command subcommand,
 	case o.zoneFile == "-" && o.dsFile == "-":
 		err = cli.Usagef("only one file can be standard input")
 	case name == "roll" && !ctx.Given("key"):
-		err = cli.Usagef("roll needs --key TAG").Hintf("see the tags with: sm-keymgr status %s", ctx.Args[1])
+		err = cli.Usagef("roll needs --key TAG").Hintf("see the tags with: %s", o.advise("status", ctx.Args[1]))
+	case o.svg == "-":
+		err = cli.Usagef("--svg needs a file, as standard output has the text")
 	default:
 		err = ctx.Exclusive("offline", "port")
 	}

@@ -17,8 +17,8 @@ import (
 
 // A printer tells people of the zones' reports.
 type printer struct {
-	ctx   *cli.Context
-	quiet bool
+	ctx *cli.Context
+	*options
 }
 
 // say prints a line even under -q.
@@ -33,13 +33,15 @@ func (p printer) tell(format string, args ...any) {
 }
 
 func (p printer) init(reports []*manager.Report) {
-	made := 0
+	made, inClear := 0, ""
 	for _, r := range reports {
 		switch {
 		case len(r.Errors) > 0:
 			continue
 		case r.State == nil:
-			p.ctx.Logf(1, "%s has its state already", r.Zone.Name)
+			if len(reports) == 1 {
+				p.tell("%s: has its keys already", r.Zone.Name)
+			}
 			continue
 		case r.Adopted:
 			p.tell("%s: took over %s", r.Zone.Name, keyList(r.State.Keys))
@@ -47,10 +49,16 @@ func (p printer) init(reports []*manager.Report) {
 			p.tell("%s: made %s", r.Zone.Name, keyList(r.State.Keys))
 		}
 		made++
+		if len(r.Zone.EncryptTo) == 0 && slices.ContainsFunc(r.Zone.Policy.Keys, func(rule policy.KeyRule) bool { return rule.Store == "" }) {
+			inClear = r.Zone.StateDirectory
+		}
 	}
 	p.tell("%s: %d new, %d failed.", zoneCount(reports), made, failed(reports))
+	if inClear != "" {
+		p.tell("Without encrypt-to, private keys are in clear in %s: keep that folder secret.", inClear)
+	}
 	if made > 0 {
-		p.tell("Save the state where it outlasts this machine, and then sign with: sm-keymgr run")
+		p.tell("Save the state where it outlasts this machine, and then sign with: %s", p.advise("run"))
 	}
 }
 
@@ -78,7 +86,32 @@ func (p printer) run(reports []*manager.Report) {
 		}
 		p.actions(r)
 	}
+	p.howToReport(reports)
 	p.tell("%s: %d changed, %d failed.%s", zoneCount(reports), changed, failed(reports), p.nextRun(reports))
+}
+
+// howToReport tells how evidence gets in when no server is asked; without it, no rollover would ever go on.
+func (p printer) howToReport(reports []*manager.Report) {
+	if !p.offline {
+		return
+	}
+	for _, party := range []policy.Party{policy.Servers, policy.Parent} {
+		i := slices.IndexFunc(reports, func(r *manager.Report) bool {
+			return slices.ContainsFunc(r.Waits, func(w policy.Wait) bool { return w.For == party })
+		})
+		if i < 0 {
+			continue
+		}
+		zone, output := reports[i].Zone.Name.String(), reports[i].Zone.Output()
+		if len(reports) > 1 {
+			zone, output = "ZONE", "FILE"
+		}
+		if party == policy.Servers {
+			p.tell("Once every server has the zone, say so: %s", p.advise("seen", zone, "--zone", output))
+		} else {
+			p.tell("Once the parent serves the change, show its DS records: %s", p.advise("seen", zone, "--ds", "FILE"))
+		}
+	}
 }
 
 func (p printer) plan(reports []*manager.Report) {
@@ -121,7 +154,7 @@ func (p printer) diff(diff *manager.Diff) {
 // outlook follows a command that has changed the state, but not the zone.
 func (p printer) outlook(reports []*manager.Report) {
 	for _, r := range reports {
-		if r.State == nil {
+		if r.State == nil || len(reports) > 1 && len(r.Steps) == 0 {
 			continue
 		}
 		p.tell("%s: the state is saved", r.Zone.Name)
@@ -132,6 +165,14 @@ func (p printer) outlook(reports []*manager.Report) {
 		p.waits(r)
 		p.actions(r)
 	}
+	if len(reports) > 1 {
+		p.tell("%s: %d failed.%s", zoneCount(reports), failed(reports), p.nextRun(reports))
+	} else {
+		p.nextRunLine(reports)
+	}
+}
+
+func (p printer) nextRunLine(reports []*manager.Report) {
 	if next := p.nextRun(reports); next != "" {
 		p.tell("%s", strings.TrimSpace(next))
 	}
@@ -176,7 +217,7 @@ func (p printer) actions(r *manager.Report) {
 		p.say("%s: ACTION: have the other provider publish %s, from %s.key", name, key, filepath.Join(r.Zone.StateDir(), key.Name))
 	}
 	if len(r.Held) > 0 {
-		p.say("%s: ACTION: manual-mode holds the step to %s; release it with: sm-keymgr step %[1]s", name, r.Held[0])
+		p.say("%s: ACTION: manual-mode holds the step to %s; release it with: %s", name, r.Held[0], p.advise("step", name.String()))
 	}
 }
 

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -12,31 +13,82 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/timeline"
 )
 
-// maxTroubled is how many zones that need a person are listed, so that the status fits a screen.
-const maxTroubled = 20
+// maxListed is how many lines list the zones that need a person, so that the status fits a screen.
+const maxListed = 15
 
 func (p printer) status(reports []*manager.Report) {
-	if len(reports) == 1 {
+	switch {
+	case p.quiet:
+		p.duties(reports)
+	case len(reports) == 1:
 		p.zoneStatus(reports[0])
-		return
+	default:
+		p.overview(reports)
 	}
-	troubled := slices.DeleteFunc(slices.Clone(reports), func(r *manager.Report) bool { return len(r.Trouble(p.ctx.Now)) == 0 })
-	for _, r := range troubled[:min(len(troubled), maxTroubled)] {
-		p.say("%s: %s", r.Zone.Name, strings.Join(r.Trouble(p.ctx.Now), "; "))
-		if r.DSChange != nil && len(troubled) <= maxTroubled/4 {
+}
+
+// duties prints all that a person must do, however long that gets.
+func (p printer) duties(reports []*manager.Report) {
+	for _, r := range reports {
+		if r.State != nil {
 			p.actions(r)
+			p.otherTrouble(r)
+			p.survival(r)
 		}
 	}
-	if len(troubled) > maxTroubled {
-		p.say("and %d more; --json has them all", len(troubled)-maxTroubled)
+}
+
+// otherTrouble prints why a zone needs a person, but for the reasons that have their own actions.
+func (p printer) otherTrouble(r *manager.Report) {
+	rest := *r
+	rest.Errors, rest.DSChange, rest.Held, rest.ToShare = nil, nil, nil, nil
+	for _, reason := range rest.Trouble(p.ctx.Now) {
+		p.say("%s: %s", r.Zone.Name, reason)
 	}
-	p.tell("%s, %d of which need a person.%s", zoneCount(reports), len(troubled), p.nextRun(reports))
+}
+
+func (p printer) overview(reports []*manager.Report) {
+	var troubled, reasons []string
+	zonesWith := map[string][]string{}
+	var lines []string
+	for _, r := range reports {
+		zone, trouble := r.Zone.Name.String(), r.Trouble(p.ctx.Now)
+		if len(trouble) > 0 {
+			troubled, lines = append(troubled, zone), append(lines, zone+": "+strings.Join(trouble, "; "))
+		}
+		for _, reason := range trouble {
+			if zonesWith[reason] == nil {
+				reasons = append(reasons, reason)
+			}
+			zonesWith[reason] = append(zonesWith[reason], zone)
+		}
+	}
+	if len(lines) > maxListed {
+		// By reason, so that one zone's rare trouble does not drown in one that hundreds share.
+		lines = nil
+		for _, reason := range reasons {
+			lines = append(lines, reason+":", "  "+someOf(zonesWith[reason]))
+		}
+	}
+	for _, line := range lines {
+		p.say("%s", line)
+	}
+	switch len(troubled) {
+	case 0:
+		p.say("%s, none of which needs a person.", zoneCount(reports))
+	case 1:
+		p.say("%s, 1 of which needs a person.", zoneCount(reports))
+	default:
+		p.say("%s, %d of which need a person.", zoneCount(reports), len(troubled))
+	}
 	signed := slices.DeleteFunc(slices.Clone(reports), func(r *manager.Report) bool { return r.Expires.IsZero() })
 	if len(signed) > 0 {
 		p.survival(slices.MinFunc(signed, func(a, b *manager.Report) int { return a.Expires.Compare(b.Expires) }))
 	}
+	p.nextRunLine(reports)
 	if len(troubled) > 0 {
-		p.tell("For one zone's keys and what it waits for: sm-keymgr status %s", troubled[0].Zone.Name)
+		p.say("For all that there is to do, with the DS records: %s -q", p.advise("status"))
+		p.say("For one zone's keys and what it waits for: %s", p.advise("status", troubled[0]))
 	}
 }
 
@@ -44,23 +96,25 @@ func (p printer) zoneStatus(r *manager.Report) {
 	if r.State == nil {
 		return
 	}
-	if !p.quiet {
-		p.ctx.Printf("%s\n", timelineOf(r, p.ctx.Now).Text())
+	serial := ""
+	if r.State.Serial != nil {
+		serial = fmt.Sprintf(", serial %d", *r.State.Serial)
 	}
-	p.steps("the next run will ", r.Steps)
+	p.say("%s: policy %q%s", r.Zone.Name, r.Zone.Policy.Name, serial)
+	// The timeline's forecast has the steps that are due.
+	p.ctx.Printf("%s", strings.ReplaceAll(timelineOf(r, p.ctx.Now).Text(), "\n\n", "\n"))
 	p.waits(r)
 	p.upcomingDS(r)
 	if r.DSChange == nil && len(r.DS) > 0 {
-		p.tell("  the DS at the parent:")
+		p.say("The DS at the parent:")
 		for _, line := range r.DS {
-			p.tell("    %s", line)
+			p.say("  %s", line)
 		}
 	}
 	p.actions(r)
+	p.otherTrouble(r)
 	p.survival(r)
-	if next := p.nextRun([]*manager.Report{r}); next != "" {
-		p.tell("%s", strings.TrimSpace(next))
-	}
+	p.nextRunLine([]*manager.Report{r})
 }
 
 func (p printer) survival(r *manager.Report) {
@@ -83,6 +137,9 @@ func writeSVG(ctx *cli.Context, path string, reports []*manager.Report) error {
 		if r.State != nil {
 			zones = append(zones, timelineOf(r, ctx.Now))
 		}
+	}
+	if len(zones) == 0 {
+		return nil // every zone has failed, and an earlier picture is worth more than an empty one
 	}
 	file, err := atomicfile.Create(path)
 	if err != nil {

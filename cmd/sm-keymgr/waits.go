@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/manager"
@@ -29,7 +28,7 @@ func (p printer) waits(r *manager.Report) {
 		changes[who] = append(changes[who], awaitedChange(wait))
 	}
 	for _, who := range order {
-		p.tell("  waiting %s %s", who, strings.Join(changes[who], ", "))
+		p.wrapped("  waiting "+who, changes[who])
 	}
 	for _, party := range []policy.Party{policy.Servers, policy.Parent} {
 		if i := slices.IndexFunc(r.Waits, func(w policy.Wait) bool { return w.For == party }); i >= 0 {
@@ -41,6 +40,22 @@ func (p printer) waits(r *manager.Report) {
 	if !r.LaggingSince.IsZero() {
 		p.tell("  since %s, some server has been seen with an older zone", timeText(r.LaggingSince))
 	}
+}
+
+// wrapped prints a list after a phrase, in lines that fit a terminal.
+func (p printer) wrapped(line string, items []string) {
+	const width = 79
+	for i, item := range items {
+		if i < len(items)-1 {
+			item += ","
+		}
+		if len(line)+1+len(item) > width {
+			p.tell("%s", line)
+			line = "   "
+		}
+		line += " " + item
+	}
+	p.tell("%s", line)
 }
 
 // awaited is the start of a phrase that awaitedChange ends.
