@@ -226,7 +226,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 		return err
 	}
 	job, in := src.job, src.Inputs
-	job.ParentDS, in.Plan = z.record.ParentDS, plan
+	job.ParentDS, in.Plan = z.dsForGate(), plan
 	opts := &job.Sign
 	opts.Validity, opts.Chain, opts.ZoneDigest = z.validity(max(src.dataTTL, z.zone.Policy.DNSKEYTTL)), z.chain(), z.zone.ZoneDigest
 	opts.DropInactive, opts.DropUnpublished = true, true
@@ -253,6 +253,20 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	state = state.Clone()
 	state.Written(signed.Serial, z.zone.Policy.DNSKEYTTL, src.dataTTL)
 	z.record.State, z.record.Signed, z.record.HighestSerial, z.report.Changed = state, signed, nil, !outcome.Unchanged
+	return nil
+}
+
+// dsForGate returns the DS records that the zone must chain to. There are none while it joins a provider that
+// has them all: its keys must be served and known before the parent can be asked for a DS of ours.
+func (z *zoneRun) dsForGate() []rr.DSData {
+	isNotTheirs := func(record rr.DSData) bool {
+		return !slices.ContainsFunc(z.others, func(key rr.KeyData) bool { return z.isDSOf(record, key) })
+	}
+	if len(z.record.ParentDS) == 0 || slices.ContainsFunc(z.record.ParentDS, isNotTheirs) {
+		return z.record.ParentDS
+	}
+	z.warn(diag.Notef("the parent has only the other provider's DS, so resolvers cannot validate the zone as it is signed here").
+		Hintf("keep the servers that load it out of the NS records until the parent has its DS too, and caches have followed"))
 	return nil
 }
 
