@@ -43,7 +43,8 @@ all: build $(addprefix $(STAGE)/,$(PROGRAMS) $(DOCUMENTS))
 build:
 	$(BUILD) -o bin/ ./cmd/...
 
-demo: build
+demo:
+	$(BUILD) -o bin/ ./cmd/sm-keymgr
 	@sh tools/demo.sh bin testdata/zones/demo.zone build/demo
 
 generate:

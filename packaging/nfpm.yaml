@@ -11,6 +11,7 @@ maintainer: The sm-dnssec authors
 license: MIT
 description: |-
   DNSSEC zone signing tools with SM2/SM3 and GOST 2012
+  sm-keymgr keeps zones signed and their keys rolled, from a policy.
   sm-keygen, sm-signzone, sm-dsfromkey and sm-verify stand in for BIND's
   dnssec-keygen, dnssec-signzone, dnssec-dsfromkey and dnssec-verify, and add
   SM2/SM3, GOST 2012 and DS records for private algorithms.

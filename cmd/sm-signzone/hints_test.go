@@ -15,7 +15,7 @@ type operator struct {
 	t *testing.T
 }
 
-// The job of docs/rollovers.md, with the clock at $NOW.
+// The job of docs/by-hand.md, with the clock at $NOW.
 const operatorShell = `
 at() { tool=$1; shift; "$tool" --now "20400101+$NOW" "$@"; }
 alias sm-keygen='at sm-keygen' sm-signzone='at sm-signzone' sm-verify='at sm-verify'

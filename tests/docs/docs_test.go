@@ -14,27 +14,42 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-signzone", "sm-dsfromkey", "sm-verify"}
+var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-signzone", "sm-dsfromkey", "sm-verify", "sm-keymgr"}
 
 func page(t *testing.T, name string) string {
 	return testenv.ReadFile(t, filepath.Join(testenv.Root(), name))
 }
 
+var shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
+
 // blocks returns a page's shell blocks. Those that build the project are marked "console", and CI runs them.
 func blocks(t *testing.T, name string) []string {
 	var found []string
-	for _, match := range regexp.MustCompile("(?ms)^```sh\n(.*?)^```").FindAllStringSubmatch(page(t, name), -1) {
+	for _, match := range shellBlock.FindAllStringSubmatch(page(t, name), -1) {
 		found = append(found, match[1])
 	}
 	return found
 }
 
+// recipeIn returns the shell blocks of a page's section.
+func recipeIn(t *testing.T, name, heading string) string {
+	t.Helper()
+	_, section, _ := strings.Cut(page(t, name), "# "+heading+"\n")
+	section, _, _ = strings.Cut(section, "\n##")
+	var script strings.Builder
+	for _, match := range shellBlock.FindAllStringSubmatch(section, -1) {
+		script.WriteString(match[1])
+	}
+	if script.Len() == 0 {
+		t.Fatalf("%s has no recipe under %q", name, heading)
+	}
+	return script.String()
+}
+
 // run runs a script beside example.zone, and returns what it prints.
 func run(t *testing.T, script string) string {
 	t.Helper()
-	dir := testenv.NewDir(t)
-	dir.Write("example.zone", testenv.ReadFile(t, testenv.Testdata("zones", "demo.zone")))
-	return dir.Run("sh", "-euc", "PATH="+testenv.BinDir(t, commands...)+":$PATH\n"+script)
+	return newWorld(t).run(script)
 }
 
 // clock makes a script's "# day N" lines set the time, and shows the published zone before each.
@@ -51,6 +66,9 @@ show() {
 func TestWalksFromKeysToDS(t *testing.T) {
 	for name, wanted := range map[string][]string{"README.md": {" 17 6 "}, "docs/quickstart.zh.md": {" 17 6 ", " 13 2 "}} {
 		output := run(t, strings.Join(blocks(t, name), ""))
+		if !strings.Contains(output, "wrote signed/example.signed") || !regexp.MustCompile(`NOT YET.*\n +example\. IN DS \d+ 17 6 `).MatchString(output) {
+			t.Errorf("%s does not get from a configuration to a signed zone and its DS:\n%s", name, output)
+		}
 		for _, fields := range wanted {
 			if !regexp.MustCompile(`(?m)^example\. IN DS \d+` + fields + `[0-9A-F]{64}$`).MatchString(output) {
 				t.Errorf("%s gives no DS with%s:\n%s", name, fields, output)
@@ -59,8 +77,8 @@ func TestWalksFromKeysToDS(t *testing.T) {
 	}
 }
 
-func TestCIRecipe(t *testing.T) {
-	steps := blocks(t, "docs/ci.md")
+func TestSigningJobByHand(t *testing.T) {
+	steps := blocks(t, "docs/by-hand.md")
 	output := run(t, clock+steps[0]+"for day in 1 10 21 23 30 45; do\n"+steps[1]+"done\ncat report.json")
 	if !strings.Contains(output, `"ok": true`) || !regexp.MustCompile(`"serial": 202601010[2-5],`).MatchString(output) {
 		t.Errorf("after six runs:\n%s", output)
@@ -75,7 +93,7 @@ func TestOfflineKSKRecipe(t *testing.T) {
 	}
 }
 
-func TestRolloverRecipes(t *testing.T) {
+func TestRolloversByHand(t *testing.T) {
 	// The keys of the published zone, its CDNSKEY, and who signs DNSKEY and SOA, on each day.
 	const (
 		ksk, zsk, cds, keysSigned, dataSigned = "DNSKEY 257 3 13,", "DNSKEY 256 3 13,", "CDNSKEY 257 3 13,", "RRSIG DNSKEY 13,", "RRSIG SOA 13,"
@@ -90,7 +108,7 @@ func TestRolloverRecipes(t *testing.T) {
 		{"0:" + doubled, "2:" + cds + doubled, "3:" + cds + doubled, "6:" + steady},
 		{"0:" + both, "2:" + both, "5:" + both, "8:" + strings.ReplaceAll(steady, "13", "17")},
 	}
-	steps := blocks(t, "docs/rollovers.md")
+	steps := blocks(t, "docs/by-hand.md")[2:]
 	if len(steps) != 1+len(want) {
 		t.Fatalf("the page has %d blocks", len(steps))
 	}
@@ -118,6 +136,9 @@ func TestOptionTableIsComplete(t *testing.T) {
 		for _, option := range options {
 			if !strings.Contains(table, "`"+option[1]+"`") {
 				t.Errorf("docs/bind.md lacks %s %s", command, option[1])
+			}
+			if command == "sm-keymgr" && !regexp.MustCompile(option[1]+`\b`).MatchString(page(t, "docs/keymgr.md")) {
+				t.Errorf("docs/keymgr.md lacks %s", option[1])
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package docs
 
 import (
-	"regexp"
 	"strings"
 	"testing"
 
@@ -12,16 +11,7 @@ import (
 // recipe returns the shell blocks of a section of the page on key stores.
 func recipe(t *testing.T, heading string) string {
 	t.Helper()
-	_, section, _ := strings.Cut(page(t, "docs/key-stores.md"), "# "+heading+"\n")
-	section, _, _ = strings.Cut(section, "\n##")
-	var script strings.Builder
-	for _, match := range regexp.MustCompile("(?ms)^```sh\n(.*?)^```").FindAllStringSubmatch(section, -1) {
-		script.WriteString(match[1])
-	}
-	if script.Len() == 0 {
-		t.Fatalf("there is no recipe under %q", heading)
-	}
-	return script.String()
+	return recipeIn(t, "docs/key-stores.md", heading)
 }
 
 func TestImportAndExportRecipe(t *testing.T) {
