@@ -190,15 +190,19 @@ func TestDestroy(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.keys.Write(second.Name()+keyfile.StateSuffix, "")
+	var notes diag.List
 	destroy := func(key *keyfile.Key, want error, wantObjects, wantFiles int) {
 		t.Helper()
-		err := access.Destroy(t.Context(), s.folder, key)
+		err := access.Destroy(t.Context(), s.folder, key, notes.Add)
 		if objects, files := s.counts(); !errors.Is(err, want) || objects != wantObjects || files != wantFiles {
 			t.Fatalf("%v, %d objects, %d files", err, objects, files)
 		}
 	}
 	destroy(first, nil, 1, 3)  // the other zone still needs the object
 	destroy(second, nil, 1, 0) // and has only adopted it, as zones in other folders may have
+	if notes.Count() != 1 || !strings.Contains(notes.Error(), "stays in its store, at "+first.Address) {
+		t.Errorf("the object that stays is told of as: %v", &notes)
+	}
 	_ = os.Remove(s.store.Join(strings.TrimPrefix(first.Address, "standin:") + ".pem"))
 	destroy(s.generate(storedSpec("example")), nil, 0, 0)
 
@@ -215,7 +219,7 @@ func TestDestroySparesASecretThatIsNotThePublicKeys(t *testing.T) {
 	s := newSite(t)
 	key := s.generate(storedSpec("example"))
 	s.store.Write("fault", standin.Wrong)
-	err := s.access(keystore.Credentials{}).Destroy(t.Context(), s.folder, key)
+	err := s.access(keystore.Credentials{}).Destroy(t.Context(), s.folder, key, nil)
 	if objects, files := s.counts(); !errors.Is(err, keystore.ErrWrongSignature) || objects != 1 || files != 2 {
 		t.Errorf("%v, %d objects, %d files", err, objects, files)
 	}

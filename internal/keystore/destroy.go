@@ -15,10 +15,10 @@ import (
 // Destroy removes a key for good: its object, if it is in a store, and then its files. The object stays
 // if it was adopted, or while another key in the folder uses it, and one that is not this key is never touched.
 // After a failure it can be called again. Key.Remove removes the files alone.
-func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key) error {
+func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key, warn diag.Warn) error {
 	return folder.locked(ctx, func() error {
 		if key.Custody == keyfile.InStore {
-			if err := a.destroyObject(ctx, folder, key); err != nil {
+			if err := a.destroyObject(ctx, folder, key, warn); err != nil {
 				return err
 			}
 		}
@@ -26,12 +26,18 @@ func (a *Access) Destroy(ctx context.Context, folder *Folder, key *keyfile.Key) 
 	})
 }
 
-func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile.Key) error {
-	if own, err := a.ownsObject(key); !own || err != nil {
+func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile.Key, warn diag.Warn) error {
+	address, err := key.ReadAddress()
+	if err != nil {
 		return err
 	}
 	if shared, err := folder.hasOtherUser(key); shared || err != nil {
 		return err
+	}
+	if !a.ownsObject(key, address) {
+		warn.Report(diag.Notef("%s stays in its store, at %s, as other zones may use it", key.Name(), plugin.Redact(address)).
+			Hintf("if none does, remove it with the store's own tools"))
+		return nil
 	}
 	client, stored, err := a.find(ctx, key)
 	if errors.Is(err, plugin.ErrNotFound) {
@@ -51,16 +57,12 @@ func (a *Access) destroyObject(ctx context.Context, folder *Folder, key *keyfile
 
 // ownsObject reports whether a key's object was made for its zone: in this run, or under the name that
 // Generate gives. Any other may be signing for zones whose files are elsewhere.
-func (a *Access) ownsObject(key *keyfile.Key) (bool, error) {
+func (a *Access) ownsObject(key *keyfile.Key, address string) bool {
 	if _, isNew := a.made.Load(string(key.Data.Public())); isNew {
-		return true, nil
-	}
-	address, err := key.ReadAddress()
-	if err != nil {
-		return false, err
+		return true
 	}
 	label := Spec{Owner: key.Owner, Flags: key.Data.Flags()}.label()
-	return regexp.MatchString(`[:/=]`+label+`-[0-9a-f]{12}($|[;?])`, address)
+	return regexp.MustCompile(`[:/=]` + regexp.QuoteMeta(label) + `-[0-9a-f]{12}($|[;?])`).MatchString(address)
 }
 
 // hasOtherUser reports whether the folder has the same public key under another name, for any zone.

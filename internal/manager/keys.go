@@ -134,7 +134,7 @@ func (z *zoneRun) generate(ctx context.Context, spec keystore.Spec) (*keyfile.Ke
 		if !slices.ContainsFunc(z.others, sharesTag) && !slices.ContainsFunc(z.record.Keys, func(k *policy.Key) bool { return sharesTag(k.DNSKEY) }) {
 			return file, nil
 		}
-		if err := z.Access.Destroy(ctx, z.folder, file); err != nil {
+		if err := z.Access.Destroy(ctx, z.folder, file, z.warn); err != nil {
 			return nil, err
 		}
 	}
@@ -144,7 +144,7 @@ func (z *zoneRun) generate(ctx context.Context, spec keystore.Spec) (*keyfile.Ke
 func (z *zoneRun) purgeKeys(ctx context.Context, keys []*policy.Key) error {
 	for _, key := range keys {
 		if file := z.fileOf(key); file != nil {
-			if err := z.Access.Destroy(ctx, z.folder, file); err != nil {
+			if err := z.Access.Destroy(ctx, z.folder, file, z.warn); err != nil {
 				return fmt.Errorf("cannot purge %s: %w", key, err)
 			}
 			delete(z.files, key.DNSKEY.Material())
