@@ -61,10 +61,18 @@ func (in Inputs) includes(path string) bool {
 	return err == nil && info.Mode().IsRegular() && slices.ContainsFunc(in.included, func(file sourceFile) bool { return os.SameFile(file.info, info) })
 }
 
-func isSameFile(a, b string) bool {
-	infoA, errA := os.Stat(a)
-	infoB, errB := os.Stat(b)
-	return errA == nil && errB == nil && infoA.Mode().IsRegular() && os.SameFile(infoA, infoB)
+func isSameFile(output, input string) bool {
+	outputInfo, outputErr := os.Stat(output)
+	inputInfo, inputErr := statInput(input)
+	return outputErr == nil && inputErr == nil && outputInfo.Mode().IsRegular() && os.SameFile(outputInfo, inputInfo)
+}
+
+// statInput describes a file that is read. The shell may have opened it, as standard input.
+func statInput(path string) (fs.FileInfo, error) {
+	if path == "-" {
+		return os.Stdin.Stat()
+	}
+	return os.Stat(path)
 }
 
 // holdsOnlySigningOutput reports whether an included file is empty, or is the DNSSEC records of an earlier run.
