@@ -12,7 +12,7 @@ const plainNSEC3 = "sign with -3 - -H 0, and with -u if the input is signed"
 var findingWordings = wordings{
 	verify.CodeNotSigned.Reason():         {Hint: "sign the zone with sm-signzone, and check the file that it writes"},
 	verify.CodeKSKNotSigning.Reason():     {Hint: "sign with the key-signing key; if the parent's DS is for a key without the KSK flag, use -z"},
-	verify.CodeDSInsecure.Reason():        {Hint: "give the parent a DS record from sm-dsfromkey"},
+	verify.CodeDSInsecure.Reason():        {Hint: "give the parent a DS record from sm-dsfromkey; if the keys are RSASHA1, first roll over to a current algorithm"},
 	verify.CodeSerial.Reason():            {Hint: "raise the serial, as sm-signzone -N increment does"},
 	verify.CodeNSEC3Iterations.Reason():   {Hint: plainNSEC3},
 	verify.CodeMassRemoval.Reason():       {Hint: "check that the zone's source is whole; if the loss is meant, add --allow mass-removal for this run"},

@@ -65,6 +65,10 @@ func showName(name string) string {
 // nearMiss returns the known name that a field was most likely meant to have, or "".
 func nearMiss(f *field, known []string) string {
 	name := lettersAndDigits(f.name)
+	// These are spelled much like Activate, and mean its opposite.
+	if strings.HasPrefix(name, "inactiv") || strings.HasPrefix(name, "deactiv") {
+		name = keystate.Inactive.String()
+	}
 	// A .private and a .state file have different words for the same dates.
 	for event := range keystate.EventCount {
 		words := []string{event.String(), stateDates[event]}

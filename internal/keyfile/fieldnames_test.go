@@ -17,6 +17,9 @@ func TestNearMissesAreErrors(t *testing.T) {
 		{PrivateSuffix, "Dleete: tomorrow", "close to Delete"},
 		{PrivateSuffix, "Deletion: 20200101000000", "close to Delete"},
 		{PrivateSuffix, "Inactivation: 20200101000000", "close to Inactive"},
+		{PrivateSuffix, "Inactivate: 20200101000000", "close to Inactive"},
+		{PrivateSuffix, "Deactivate: 20200101000000", "close to Inactive"},
+		{StateSuffix, "Deactivated: 20200101000000", "close to Retired"},
 		{PrivateSuffix, "Sync Publish: 20200101000000", "close to SyncPublish"},
 		{PrivateSuffix, "Dеlete: 20200101000000", "close to Delete"}, // with a Cyrillic letter
 		{PrivateSuffix, "Retired: 20200101000000", "close to Inactive"},
