@@ -124,6 +124,46 @@ func TestRunsStopInMidRollover(t *testing.T) {
 	})
 }
 
+func TestAlgorithmRolloverInSeconds(t *testing.T) {
+	for name, c := range map[string]struct{ longTTL, retire, now, want string }{
+		"keys":                {"1d", "keygen --settime $KSK -I +6 -D +6; keygen --settime $ZSK -I +6 -D +6", "7", "published for 6 seconds"},
+		"keys a second apart": {"1d", "keygen --settime $KSK -I +5 -D +5; keygen --settime $ZSK -I +6 -D +6", "7", "published for 6 seconds"},
+		"data":                {"3d", "keygen --settime $KSK -I +2d -D +2d; keygen --settime $ZSK -I +2d -D +2d", "2d", "is deleted on .* the longest TTL"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			o := newOperator(t)
+			o.do("0", "echo 'long "+c.longTTL+" TXT x' >>zone; keygen -a 15 -f KSK example. >new; keygen -a 15 example.; publish")
+			o.do("0", `sm-dsfromkey -K 'my keys' $(cat new) >parent.ds; `+c.retire)
+			o.do(c.now, o.told(c.now, "publish", 1, c.want+`.*\[rollover-too-fast\]`))
+			o.quietly(2, 2)
+			o.requireKeys(4)
+			o.do("4d", "keygen --settime $KSK -I now -D now; keygen --settime $ZSK -I now -D now")
+			o.quietly(4, 4)
+			o.requireKeys(2)
+		})
+	}
+}
+
+// The runs go on just before the next step is due, so that the dates look safe and are not.
+func TestLateStepCountsFromItsRun(t *testing.T) {
+	for name, c := range map[string]struct {
+		lastRun, nextDay int
+		now, want        string
+	}{
+		"publication": {0, 8, "7d23h", "published for 60 minutes"},
+		"handover":    {1, 15, "14d23h", "has signed for 60 minutes"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			o := newOperator(t)
+			o.do("0", "keygen --settime $ZSK -I +8d -D +15d; keygen -S $ZSK -i 7d")
+			o.quietly(0, c.lastRun)
+			o.do(c.now, o.told(c.now, "publish", 0, "note: .*"+c.want))
+			o.quietly(c.nextDay, c.nextDay+4)
+			o.requireKeys(2)
+		})
+	}
+}
+
 func TestKeyRetiresWithoutSuccessor(t *testing.T) {
 	for name, day := range map[string]int{"in time": 50, "late": 59} {
 		t.Run(name, func(t *testing.T) {
@@ -220,4 +260,17 @@ func TestEmergencyLetsOutOnlyWhatIsAllowed(t *testing.T) {
 	allow := regexp.MustCompile(`--allow \S+`).FindString(o.try("0", sign+"-N increment").Stderr)
 	o.told("0", sign+allow, 1, "warning: allowed: ")
 	o.told("0", sign+allow+" -N changed", 0, "warning: allowed: ")
+}
+
+func TestStolenKeyIsDeletedByItsDates(t *testing.T) {
+	for name, destroy := range map[string]string{"kept": "", "destroyed": "rm 'my keys'/$ZSK.private"} {
+		t.Run(name, func(t *testing.T) {
+			o := newOperator(t)
+			const sign = "sm-signzone -q -S -K 'my keys' -N increment --previous published -o example. -f published zone "
+			o.do("1", "keygen -a 13 example.; keygen --settime $ZSK -I now -D now; "+destroy)
+			allow := regexp.MustCompile(`--allow \S+`).FindString(o.try("2", sign).Stderr)
+			o.told("2", sign+allow, 0, "warning: allowed: ")
+			o.requireKeys(2)
+		})
+	}
 }

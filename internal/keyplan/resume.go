@@ -72,6 +72,24 @@ func (s schedule) safeDates(olds []*Key, next *Key, role keystate.Role) (changes
 	return changes
 }
 
+// keepAlgorithm returns dates by which an algorithm's last key in each role goes on.
+// They must leave together, and only the parent's DS tells when.
+func (s schedule) keepAlgorithm(id algorithmID) (changes []DateChange) {
+	for _, role := range []keystate.Role{keystate.KSK, keystate.ZSK} {
+		keys := slices.DeleteFunc(s.datedKeys(), func(k *Key) bool {
+			return k.algorithmID() != id || !s.plays(k, role) || !k.date(keystate.Activate).Before(k.stopsSigning())
+		})
+		if len(keys) == 0 {
+			continue
+		}
+		last := slices.MaxFunc(keys, func(a, b *Key) int { return a.stopsSigning().Compare(b.stopsSigning()) })
+		if len(changes) == 0 || changes[0].Key != last {
+			changes = append(changes, DateChange{last, Dates{keystate.Inactive: {}, keystate.Delete: {}}})
+		}
+	}
+	return changes
+}
+
 func (s schedule) publishedBefore(key *Key) bool {
 	for data := range s.Previous.RRset(rr.DNSKEY).Records() {
 		if key.Data.SameKey(data) {

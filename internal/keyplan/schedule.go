@@ -135,31 +135,56 @@ func (s schedule) checkRetirement(old *Key, role keystate.Role, peers []*Key) *d
 		return nil
 	}
 	at := slices.IndexFunc(peers, func(k *Key) bool { return k.algorithmID() == old.algorithmID() && k.signsAt(stop) })
+	if at < 0 && s.algorithmEndsWith(old) {
+		// In an algorithm rollover, caches must know the other algorithm's keys and signatures just the same.
+		at = slices.IndexFunc(peers, func(k *Key) bool { return k.signsAt(stop) })
+	}
 	if at < 0 {
 		return s.noteLackOfSuccessor(old, role)
 	}
 	next := peers[at]
-	if known := next.published().Add(s.keyTTL); next.published().After(old.published()) && stop.Before(known) && s.now.Before(known) {
+	published, start := s.stepsTaken(old, next)
+	if known := published.Add(s.keyTTL); published.After(old.published()) && stop.Before(known) && s.now.Before(known) {
 		problem := diag.Newf("%s stops signing on %s, when %s has been published for %s; caches keep the keys without it for %s, the DNSKEY TTL",
-			old, timeText(stop), next, diag.Length(stop.Sub(next.published())), diag.Length(s.keyTTL))
+			old, timeText(stop), next, diag.Length(max(0, stop.Sub(published))), diag.Length(s.keyTTL))
 		return s.tooFast(problem, !stop.After(s.now) && s.signedBefore(old, role), old, next, role)
 	}
 	if role != keystate.ZSK || deletion.Equal(never) {
 		return nil
 	}
-	start, longest := next.date(keystate.Activate), seconds(s.LongestTTL())
+	longest := seconds(s.LongestTTL())
 	if replaced := start.Add(longest); start.After(old.date(keystate.Activate)) && deletion.Before(replaced) && s.now.Before(replaced) {
 		problem := diag.Newf("%s is deleted on %s, when %s has signed for %s; caches keep the data that it alone signed for %s, the longest TTL",
-			old, timeText(deletion), next, diag.Length(deletion.Sub(start)), diag.Length(longest))
+			old, timeText(deletion), next, diag.Length(max(0, deletion.Sub(start))), diag.Length(longest))
 		return s.tooFast(problem, old.IsDeleted() && s.publishedBefore(old), old, next, role)
 	}
 	return nil
 }
 
+// stepsTaken returns when a successor is published, and when it starts to sign the data.
+// A step that this run is the first to take counts from now, however long ago its date was.
+func (s schedule) stepsTaken(old, next *Key) (published, start time.Time) {
+	published, start = next.published(), next.date(keystate.Activate)
+	if !s.publishedBefore(old) {
+		return published, start
+	}
+	if next.IsPublished() && !s.publishedBefore(next) {
+		published = latest(published, s.now)
+	}
+	if next.Duties.Has(SignData) && !s.signedBefore(next, keystate.ZSK) {
+		start = latest(start, s.now)
+	}
+	return published, start
+}
+
 func (s schedule) tooFast(problem *diag.Problem, isTakenNow bool, old, next *Key, role keystate.Role) *diag.Problem {
 	problem.Code, problem.IsNote = CodeTooFast, !isTakenNow
 	problem.Message += " [" + CodeTooFast + "]"
-	return problem.Hintf("give the keys later dates").Because(ErrTooFast, diag.Facts{"dates": s.safeDates([]*Key{old}, next, role)})
+	dates := s.safeDates([]*Key{old}, next, role)
+	if next.algorithmID() != old.algorithmID() {
+		dates = s.keepAlgorithm(old.algorithmID())
+	}
+	return problem.Hintf("give the keys later dates").Because(ErrTooFast, diag.Facts{"dates": dates})
 }
 
 func (s schedule) noteLackOfSuccessor(key *Key, role keystate.Role) *diag.Problem {

@@ -38,8 +38,9 @@ func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
 	if !failed {
 		return r.checkSchedule(outcome.Zone)
 	}
-	closing := verdict(outcome.Report, findings)
-	if r.explainByKeys(findings, outcome.Zone) {
+	closing := r.verdict(outcome, findings)
+	// A cause among the keys has its own remedy, but later dates are none for a stolen key.
+	if r.explainByKeys(findings, outcome.Zone) && !errors.Is(closing, ErrUnsafeSuccessor) {
 		closing = diag.Newf("%s", closing.Message)
 	}
 	findings.Problems = append(findings.Problems, closing)
@@ -138,7 +139,8 @@ func (r *run) explainByKeys(findings *diag.List, signed *zone.Zone) (explained b
 const cannotFollow = "the signed zone cannot safely follow the previous one, so nothing was written"
 
 // verdict closes the findings of a zone that is not written.
-func verdict(report *verify.Report, findings *diag.List) *diag.Problem {
+func (r *run) verdict(outcome *Outcome, findings *diag.List) *diag.Problem {
+	report := outcome.Report
 	has := func(codes ...verify.Code) bool {
 		return slices.ContainsFunc(findings.Problems, func(p *diag.Problem) bool { return slices.Contains(codes, verify.Code(p.Code)) })
 	}
@@ -157,6 +159,9 @@ func verdict(report *verify.Report, findings *diag.List) *diag.Problem {
 		var codes []string
 		for _, p := range findings.Problems {
 			codes = append(codes, p.Code)
+		}
+		if r.Plan.CheckSchedule(r.caches(outcome.Zone), nil) != nil {
+			codes = append(codes, keyplan.CodeTooFast) // or it would stop the next run
 		}
 		return problem.Because(ErrUnsafeSuccessor, diag.Facts{"codes": strings.Join(slices.Compact(codes), ",")})
 	}
