@@ -22,16 +22,16 @@ var wordings = map[diag.Reason]diag.Wording{
 	manager.ErrParentHasDS: {
 		Hint: "take over its present keys with sm-keymgr init --adopt DIR, or restore its state; or have the DS removed, and wait for its TTL",
 	},
-	manager.ErrParentUnknown:   {Hint: "name them with parent-servers { ADDRESS; }, or add --offline if you know that it has none"},
+	manager.ErrParentUnknown:   {Hint: "name them with parent-servers { ADDRESS; }; in the sm-keymgr block, or add --offline if you know that it has none"},
 	manager.ErrAdoptsOtherKeys: {Hint: "the folder lacks that key; give --adopt the one that the present signer uses"},
 	manager.ErrNothingToAdopt:  {Hint: "check the folder; if the zone has never been signed, run: sm-keymgr init --offline {'zone'}"},
 	manager.ErrKeyFileMissing:  {Hint: "restore both from a backup; if they are lost for good, run: " + recoverZone},
 	manager.ErrNoSuchKey:       {Hint: "see its keys with: sm-keymgr status {'zone'}"},
 	manager.ErrSerialUnknown:   {Hint: "before a run with --offline, show it the zone that is served: sm-keymgr seen {'zone'} --zone FILE"},
 	manager.ErrSecretInClear:   {Hint: "encrypt it with: sm-keygen --reseal {'key'} --encrypt-to {'recipient'}"},
-	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; } and parent-servers { ADDRESS; }, or use run --offline and sm-keymgr seen"},
+	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; }; and parent-servers { ADDRESS; }; in the sm-keymgr block, or use run --offline and sm-keymgr seen"},
 
-	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, give the zone allow { mass-removal; } for one run"},
+	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, put allow { mass-removal; }; in its sm-keymgr block for one run"},
 	verify.CodeManyRemoved.Reason(): {Hint: "check that the zone's file is whole; max-removed in the sm-keymgr block makes such a loss an error"},
 	verify.CodeDSNoKey.Reason():     {Hint: "have the parent replace that DS by those that sm-keymgr status gives, or remove it"},
 }

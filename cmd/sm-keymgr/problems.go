@@ -7,6 +7,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/manager"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
 // zonesToldInFull is for how many zones one kind of problem is spelt out. The others share a line.
@@ -22,6 +23,9 @@ func (p printer) tellProblems(reports []*manager.Report) error {
 		}
 		for i := range r.Warnings {
 			r.Warnings[i] = p.reword(r.Warnings[i])
+			if r.Warnings[i].Code == string(verify.CodeMassRemoval) {
+				r.Warnings[i].Hint = "take the allow statement out again, so that the next such loss is stopped"
+			}
 			if r.Warnings[i].IsNote {
 				notes.add(r, r.Warnings[i])
 			} else {
