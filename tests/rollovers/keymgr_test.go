@@ -34,7 +34,7 @@ const (
 type report struct {
 	Zone     string
 	Changed  bool
-	Steps    []struct{ Text string }
+	Steps    []reportedStep
 	Made     []uint16
 	Keys     []reportedKey
 	Waits    []reportedWait
@@ -47,7 +47,16 @@ type reportedKey struct {
 	Role, Phase string
 }
 
+type reportedStep struct {
+	Tag          uint16 `json:"key_tag"`
+	Record, Text string
+}
+
+func (s reportedStep) String() string { return s.Text + ";" }
+
 type reportedWait struct {
+	reportedStep
+	Until  time.Time
 	For    string
 	Behind []string
 }

@@ -151,6 +151,7 @@ func (r *rig) carryOut(reports []report) (changed []*liveZone) {
 	var delegated []*liveZone
 	for _, report := range reports {
 		z := r.zones[slices.IndexFunc(r.zones, func(z *liveZone) bool { return z.origin == report.Zone })]
+		z.checkWaits(report)
 		z.report = report
 		r.deploy(z)
 		hasNewDS, was := r.parent.actFor(z, r.primary, r.dir), z.stage

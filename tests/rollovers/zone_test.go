@@ -81,6 +81,19 @@ func (z *liveZone) policy() (name, definition string) {
 `, z.name, keys, nsec3, keyTTL/time.Second, ttl/time.Second)
 }
 
+// checkWaits wants each step of the last run to be awaited by the next, for a TTL from its deploy.
+// On a slow machine the caches may have run out between two runs, and would not show a missing wait.
+func (z *liveZone) checkWaits(next report) {
+	for _, step := range z.report.Steps {
+		isAwaited := slices.ContainsFunc(next.Waits, func(w reportedWait) bool {
+			return w.Tag == step.Tag && w.Record == step.Record && (w.For != "caches" || w.Until.After(z.servedAt.Add(ttl)))
+		})
+		if !isAwaited && step.Record != "krrsig" && z.clockLag == 0 {
+			z.fail("no TTL is awaited after the step: %s", step.Text)
+		}
+	}
+}
+
 // skipWait moves the zone's clock past a wait for caches. The built-in policy insecure waits
 // for a day, so that is cut short once the real TTLs are over; a hasty clock does not wait for those.
 func (z *liveZone) skipWait() {
