@@ -40,7 +40,7 @@ dnssec-policy "demo" {
         csk lifetime unlimited algorithm ecdsap256sha256;
     };
     nsec3param;
-    signatures-validity P90D; signatures-validity-dnskey P90D; signatures-jitter 0;
+    signatures-validity P90D; signatures-validity-dnskey P90D;
 };
 zone "example." { file "example.zone"; dnssec-policy "demo"; };
 END

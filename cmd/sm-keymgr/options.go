@@ -108,6 +108,8 @@ func (o *options) subcommand(ctx *cli.Context) (name string, command subcommand,
 		err = cli.Usagef("only one file can be standard input")
 	case name == "roll" && !ctx.Given("key"):
 		err = cli.Usagef("roll needs --key TAG").Hintf("see the tags with: %s", o.advise("status", ctx.Args[1]))
+	case ctx.Given("port") && !slices.Contains([]string{"init", "run", "plan", "recover"}, name):
+		err = cli.Usagef("%s asks no server, so --port has no use", name)
 	case o.svg == "-":
 		err = cli.Usagef("--svg needs a file, as standard output has the text")
 	default:

@@ -184,23 +184,6 @@ func (z *zoneRun) settingsDigest(state *policy.State) string {
 	return shortHex(hash.Sum(nil))
 }
 
-// validity gives signatures the policy's times. If a cache may keep one for longer than it
-// would have left when it is renewed, it is renewed so much sooner, and lasts so much longer.
-func (z *zoneRun) validity(longest time.Duration) signer.Validity {
-	p := z.zone.Policy
-	// No resolver keeps a record for a year, and no signature can last as long as the longest TTL there is.
-	longest = min(longest, 365*24*time.Hour)
-	extra := time.Duration(0)
-	if longest > p.Refresh {
-		extra = longest - p.Refresh + min(p.Refresh, 24*time.Hour)
-		z.warn(diag.Notef("a TTL of %d seconds is longer than signatures-refresh, so signatures are renewed %d seconds sooner and last as much longer",
-			seconds(longest), seconds(extra)).At(z.zone.File, 0).Hintf("lower the TTL, or raise signatures-refresh and signatures-validity"))
-	}
-	return signer.Validity{
-		Expiration: z.now.Add(p.Validity + extra), KeyExpiration: z.now.Add(p.KeyValidity + extra), Refresh: new(p.Refresh + extra), Jitter: p.Jitter,
-	}
-}
-
 func (z *zoneRun) chain() signer.ChainRequest {
 	wanted := z.zone.Policy.NSEC3
 	if wanted == nil {
@@ -229,6 +212,8 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	job.ParentDS, in.Plan = z.dsForGate(), plan
 	opts := &job.Sign
 	opts.Validity, opts.Chain, opts.ZoneDigest = z.validity(max(src.dataTTL, z.zone.Policy.DNSKEYTTL)), z.chain(), z.zone.ZoneDigest
+	refresh := *opts.Validity.Refresh
+	opts.Validity.Refresh = new(refresh + z.renewalLead())
 	opts.DropInactive, opts.DropUnpublished = true, true
 	opts.Serial, opts.KeepIdleSerial = cmp.Or(z.zone.Serial, signer.SerialIncrement), z.mayKeepSerial(s)
 	// The unsigned zone may have been served under its own serial.
@@ -248,7 +233,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	}
 	if report := outcome.Report; report != nil && report.EarliestExpiry != nil {
 		signed.Expires, z.report.Changes = report.EarliestExpiry.Time, report.Changes
-		signed.Renew = signed.Expires.Add(time.Second - *opts.Validity.Refresh)
+		signed.Renew = signed.Expires.Add(time.Second - refresh)
 	}
 	state = state.Clone()
 	state.Written(signed.Serial, z.zone.Policy.DNSKEYTTL, src.dataTTL)
