@@ -215,7 +215,8 @@ func outputs(t *testing.T, dir testenv.Dir, signer string, args []string) (print
 	written = records(t, dir.Read("signed"))
 	for _, file := range []string{"dsset-example.", "sets/dsset-example.", "keyset-example."} {
 		if content, err := os.ReadFile(dir.Join(file)); err == nil {
-			if written = append(written, records(t, string(content))...); file != "keyset-example." {
+			written = append(written, records(t, string(content))...)
+			if file != "keyset-example." {
 				written = slices.AppendSeq(written, strings.Lines(string(content)))
 			}
 			if err := os.Remove(dir.Join(file)); err != nil {

@@ -147,7 +147,8 @@ func TestDeterministic(t *testing.T) {
 		expiries = append(expiries, match[1])
 	}
 	slices.Sort(expiries)
-	if expiries = slices.Compact(expiries); len(expiries) < 1000 || expiries[0] < "20400125230000" || expiries[len(expiries)-1] > "20400130230000" {
+	expiries = slices.Compact(expiries)
+	if len(expiries) < 1000 || expiries[0] < "20400125230000" || expiries[len(expiries)-1] > "20400130230000" {
 		t.Errorf("%d expiry times, from %s to %s", len(expiries), expiries[0], expiries[len(expiries)-1])
 	}
 }

@@ -85,7 +85,8 @@ func (g *getopt) bundle(letters string) {
 		if letter < utf8.RuneSelf {
 			flag = g.flags.ShorthandLookup(string(letter))
 		}
-		switch letters = letters[size:]; {
+		letters = letters[size:]
+		switch {
 		case flag == nil:
 			g.fail(Usagef("unknown option -%c", letter))
 			return

@@ -57,7 +57,8 @@ func TestVectorsAreMadeAndMatchOnlyTheirKey(t *testing.T) {
 		}
 		for i := range data {
 			changed := slices.Clone(data)
-			if changed[i] ^= 0x80; n.Matches(changed, key.Owner, key.Data) {
+			changed[i] ^= 0x80
+			if n.Matches(changed, key.Owner, key.Data) {
 				t.Errorf("%s matches with octet %d changed", fields[2], i)
 			}
 		}

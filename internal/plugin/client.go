@@ -63,14 +63,16 @@ func Start(ctx context.Context, name string, opts Options) (*Client, error) {
 		return nil, err
 	}
 	if opts.Timeout == 0 {
-		if opts.Timeout, err = parseTimeout(os.Getenv(TimeoutVariable)); err != nil {
+		opts.Timeout, err = parseTimeout(os.Getenv(TimeoutVariable))
+		if err != nil {
 			return nil, err
 		}
 	}
 	opts.PIN = bytes.Clone(opts.PIN)
 	c := &Client{program: programPrefix + name, opts: opts, outbox: make(chan []byte), waiting: map[uint64]chan *Reply{}}
 	c.life, c.fail = context.WithCancelCause(ctx)
-	if c.process, err = startProcess(path, c.readReplies); err != nil {
+	c.process, err = startProcess(path, c.readReplies)
+	if err != nil {
 		c.fail(nil)
 		return nil, Errorf(ErrNoPlugin, "cannot run %s: %w", path, diag.WithoutPath(err)).Hintf("install it again")
 	}

@@ -28,7 +28,8 @@ func (c *Client) PublicKey(ctx context.Context, address string, a *algorithm.Alg
 	request := Request{Op: OpPublic, Key: Key{Address: address}}
 	if a != nil {
 		var err error
-		if request.Algorithm, err = algorithmOf(a); err != nil {
+		request.Algorithm, err = algorithmOf(a)
+		if err != nil {
 			return StoredKey{}, err
 		}
 	}

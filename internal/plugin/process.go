@@ -34,7 +34,8 @@ func startProcess(path string, read func(io.Reader)) (*process, error) {
 	p.cmd.Stdout, p.cmd.Stderr, p.cmd.SysProcAttr = outputEnd, &p.stderr, processAttributes()
 	p.cmd.WaitDelay = 100 * time.Millisecond // a child of the plugin may hold its pipes
 	var err error
-	if p.stdin, err = p.cmd.StdinPipe(); err != nil {
+	p.stdin, err = p.cmd.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	started := make(chan error)

@@ -347,7 +347,8 @@ func TestTheStateSurvivesItsJSON(t *testing.T) {
 			}
 			var back policy.State
 			text, err := json.Marshal(s.state)
-			if err = errors.Join(err, json.Unmarshal(text, &back)); err != nil || !reflect.DeepEqual(&back, s.state) {
+			err = errors.Join(err, json.Unmarshal(text, &back))
+			if err != nil || !reflect.DeepEqual(&back, s.state) {
 				t.Fatalf("%s does not come back whole: %v", text, err)
 			}
 		}

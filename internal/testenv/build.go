@@ -18,7 +18,8 @@ var (
 // Main is the TestMain of a package whose tests run the commands.
 func Main(m *testing.M) {
 	var err error
-	if binDir, err = os.MkdirTemp("", "sm-dnssec-test-"); err != nil {
+	binDir, err = os.MkdirTemp("", "sm-dnssec-test-")
+	if err != nil {
 		panic(err)
 	}
 	status := m.Run()

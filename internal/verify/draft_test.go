@@ -262,7 +262,8 @@ func (d *draft) linkNSEC3() {
 		flags = rr.FlagOptOut
 	}
 	for name, types := range d.ownTypes() {
-		if types = bitmap(types); slices.Equal(types, []uint16{dns.TypeNSEC3}) {
+		types = bitmap(types)
+		if slices.Equal(types, []uint16{dns.TypeNSEC3}) {
 			continue
 		}
 		if !slices.Equal(types, []uint16{dns.TypeNS}) {

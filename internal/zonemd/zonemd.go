@@ -52,7 +52,8 @@ func Digest(z *zone.Zone, h Hash) []byte {
 		if (set.Type == rr.ZONEMD || set.Covers == rr.ZONEMD) && len(set.Owner) == len(z.Origin) {
 			continue
 		}
-		if buffer = set.AppendCanonical(buffer, z.Class, set.TTL); len(buffer) >= bufferSize {
+		buffer = set.AppendCanonical(buffer, z.Class, set.TTL)
+		if len(buffer) >= bufferSize {
 			state.Write(buffer)
 			buffer = buffer[:0]
 		}

@@ -100,7 +100,8 @@ func adopt(t *testing.T, step string, f form) {
 		if round == 20 {
 			t.Fatalf("the rollover does not end: %+v", r)
 		}
-		if r = z.carryOut(r); len(r.Waits) > 0 {
+		r = z.carryOut(r)
+		if len(r.Waits) > 0 {
 			z.now = r.NextRun
 		}
 	}

@@ -121,7 +121,8 @@ func newBench(o options, dir string, out, log io.Writer) (*bench, error) {
 	b := &bench{options: o, dir: dir, out: out, log: log, keys: map[algorithm][]string{}}
 	for _, path := range []*string{&b.dir, &b.bin, &b.checker} {
 		var err error
-		if *path, err = filepath.Abs(*path); err != nil {
+		*path, err = filepath.Abs(*path)
+		if err != nil {
 			return nil, err
 		}
 	}

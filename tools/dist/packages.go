@@ -15,7 +15,8 @@ func (r release) writePackages(files tree, arch string) error {
 		return err
 	}
 	defer os.RemoveAll(dir)
-	if files, err = compressManPages(files); err != nil {
+	files, err = compressManPages(files)
+	if err != nil {
 		return err
 	}
 	if err := files.write(dir); err != nil {
@@ -41,7 +42,8 @@ func compressManPages(files tree) (tree, error) {
 			continue
 		}
 		var err error
-		if result[name+".gz"], err = gzipped(content); err != nil {
+		result[name+".gz"], err = gzipped(content)
+		if err != nil {
 			return nil, err
 		}
 	}

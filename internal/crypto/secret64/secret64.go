@@ -45,7 +45,8 @@ func Decode(text string) (secret []byte, ok bool) {
 			v := within(c, 'A', 'Z')&(c-'A'+1) | within(c, 'a', 'z')&(c-'a'+27) | within(c, '0', '9')&(c-'0'+53) |
 				within(c, '+', '+')&63 | within(c, '/', '/')&64
 			invalid |= v - 1
-			if bits, count = bits<<6|(v-1)&63, count+6; count >= 8 {
+			bits, count = bits<<6|(v-1)&63, count+6
+			if count >= 8 {
 				count -= 8
 				secret = append(secret, byte(bits>>count))
 			}

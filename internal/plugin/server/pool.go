@@ -153,7 +153,8 @@ func (p *pool) work() {
 		err := p.awaitTurn(t.job)
 		if err == nil && session == nil {
 			var opened Session
-			if opened, err = p.open(t.job.address); err == nil {
+			opened, err = p.open(t.job.address)
+			if err == nil {
 				session = opened
 			} else if p.leaveToOthers(t, err) {
 				return
@@ -162,7 +163,8 @@ func (p *pool) work() {
 		reached := err == nil
 		if reached {
 			start := time.Now()
-			if err = t.call(p.ctx, session); err == nil {
+			err = t.call(p.ctx, session)
+			if err == nil {
 				proven = true
 				p.succeeded(t.job, time.Since(start))
 				continue

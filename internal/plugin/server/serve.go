@@ -160,7 +160,8 @@ func (s *server) poolFor(ctx context.Context, address string) (*pool, error) {
 	var place string
 	if s.store.Place != nil {
 		var err error
-		if place, err = s.store.Place(address); err != nil {
+		place, err = s.store.Place(address)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -94,7 +94,8 @@ func call[Input, Output any](
 		return nil, err
 	}
 	err = c.Within(ctx, limits, func(ctx context.Context) (err error) {
-		if output, err = operation(ctx, input); err != nil {
+		output, err = operation(ctx, input)
+		if err != nil {
 			return c.explain(key, err)
 		}
 		return nil

@@ -143,7 +143,8 @@ func (c *client) Sign(ctx context.Context, key plugin.Key, inputs [][]byte) ([][
 		}
 		signatures[i] = answer.Signature
 		if !key.Algorithm.IsRSA() {
-			if signatures[i], err = server.SignatureFromDER(key.Algorithm, answer.Signature); err != nil {
+			signatures[i], err = server.SignatureFromDER(key.Algorithm, answer.Signature)
+			if err != nil {
 				return nil, err
 			}
 		}

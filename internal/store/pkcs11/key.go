@@ -46,7 +46,8 @@ func (s *session) expectKey(expected plugin.Key) (*key, error) {
 	k := s.keys[expected.Address]
 	if k == nil || !bytes.Equal(k.Public, expected.Public) {
 		var err error
-		if k, err = s.findKey(expected.Address); err != nil {
+		k, err = s.findKey(expected.Address)
+		if err != nil {
 			return nil, err
 		}
 		s.keys[expected.Address] = k
@@ -110,17 +111,20 @@ func (s *session) describe(k *key) error {
 		return plugin.Errorf(plugin.ErrWrongKey, "the key at %s has the unknown type 0x%x", k.Address, keyType).Hintf("if it is an SM2 key, " + sm2Hint)
 	}
 	if k.publicObject == 0 {
-		if k.publicObject, err = s.findPublicObject(k, private); err != nil {
+		k.publicObject, err = s.findPublicObject(k, private)
+		if err != nil {
 			return err
 		}
 	}
 	if k.publicObject != 0 {
-		if k.Algorithm, k.Public, err = s.readPublic(k.publicObject, keyType, true); err != nil || k.Public != nil {
+		k.Algorithm, k.Public, err = s.readPublic(k.publicObject, keyType, true)
+		if err != nil || k.Public != nil {
 			return err
 		}
 	}
 	// Without a public key object, the private one may still tell.
-	if k.Algorithm, k.Public, err = s.readPublic(k.private, keyType, false); err != nil || k.Public != nil {
+	k.Algorithm, k.Public, err = s.readPublic(k.private, keyType, false)
+	if err != nil || k.Public != nil {
 		return err
 	}
 	info, err := s.read(k.private, ckaPublicKeyInfo)
@@ -182,7 +186,8 @@ func (s *session) readPublic(object, keyType ulong, isPublic bool) (plugin.Algor
 	if keyType != ckkEC && keyType != ckkECEdwards {
 		a = plugin.SM2 // The vendor's key type implies the curve.
 	} else if !named {
-		if a, err = server.AlgorithmOfCurve(v[ckaECParams]); err != nil {
+		a, err = server.AlgorithmOfCurve(v[ckaECParams])
+		if err != nil {
 			return "", nil, err
 		}
 	}

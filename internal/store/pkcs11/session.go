@@ -117,7 +117,8 @@ func (s *session) find(template ...attribute) (objects []ulong, err error) {
 	handles := make([]byte, enough*host.ulongSize)
 	for len(objects) < enough { // A token may return fewer than it has, so only none means the end.
 		var count ulong
-		if err = s.call(cFindObjects, handles, enough, &count); err != nil || count == 0 {
+		err = s.call(cFindObjects, handles, enough, &count)
+		if err != nil || count == 0 {
 			break
 		}
 		for i := range int(min(count, enough)) {

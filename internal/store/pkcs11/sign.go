@@ -32,7 +32,8 @@ func (s *session) Sign(_ context.Context, expected plugin.Key, inputs [][]byte) 
 		if err != nil {
 			return nil, err
 		}
-		if signatures[i], err = s.normalize(k, signature); err != nil {
+		signatures[i], err = s.normalize(k, signature)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -46,7 +46,8 @@ func (s *store) open(_ context.Context, address string, pin []byte) (server.Sess
 		return nil, err
 	}
 	var err error
-	if t.token, err = m.findToken(u); err == nil {
+	t.token, err = m.findToken(u)
+	if err == nil {
 		t.login = s.loginOf(t.token)
 		err = t.start(ckfSerialSession)
 	}

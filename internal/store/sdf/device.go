@@ -40,7 +40,8 @@ func loadDevice() (*device, error) {
 	}
 	d := &device{functions: map[string]native.Function{}}
 	for _, name := range []string{openDevice, closeDevice, openSession, closeSession, exportSignPublicKey, getAccessRight, releaseAccessRight, internalSign} {
-		if d.functions[name], err = library.Find(name); err != nil {
+		d.functions[name], err = library.Find(name)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -92,7 +92,8 @@ func (s *session) Sign(_ context.Context, key plugin.Key, inputs [][]byte) ([][]
 		if err := s.device.call(internalSign, s.handle, index, e, len(e), record); err != nil {
 			return nil, s.explainDenial(index, err)
 		}
-		if signatures[i], err = readPair(record); err != nil {
+		signatures[i], err = readPair(record)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -56,7 +56,8 @@ func newClient() (*client, error) {
 	c.batchLimit.Store(batchSize)
 	// The time limits and the retries are ours.
 	config.Timeout, config.MaxRetries = 0, 0
-	if c.api, err = api.NewClient(config); err != nil {
+	c.api, err = api.NewClient(config)
+	if err != nil {
 		if badURL, ok := errors.AsType[*url.Error](err); ok {
 			err = errors.New("a URL is malformed: " + badURL.Op) // the rest could quote a password
 		}

@@ -109,7 +109,8 @@ func (c *client) signBatch(ctx context.Context, at address, algorithm plugin.Alg
 	signatures := make([][]byte, len(inputs))
 	for i, result := range answer.Results {
 		var err error
-		if signatures[i], err = c.decode(at, algorithm, result); err != nil {
+		signatures[i], err = c.decode(at, algorithm, result)
+		if err != nil {
 			return nil, err
 		}
 	}
