@@ -55,22 +55,25 @@ clean:
 
 # Checks
 
+# The linter runs vet.
+TEST = $(GO) test -count=1 -vet=off
+
 test:
-	$(GO) test -count=1 $(TESTFLAGS) $(PACKAGES)
+	$(TEST) $(TESTFLAGS) $(PACKAGES)
 
 race:
-	$(GO) test -count=1 -race $(TESTFLAGS) $(PACKAGES)
+	$(TEST) -race $(TESTFLAGS) $(PACKAGES)
 
 purego:
-	$(GO) test -count=1 -tags purego $(TESTFLAGS) $(PACKAGES)
+	$(TEST) -tags purego $(TESTFLAGS) $(PACKAGES)
 
 # Apart from "test", because each platform costs a build of the standard library.
 platforms:
-	$(GO) test -count=1 -tags platforms $(TESTFLAGS) ./tests/platforms
+	$(TEST) -tags platforms $(TESTFLAGS) ./tests/platforms
 
 # One package at a time, so that none disturbs another's clock.
 timing:
-	$(GO) test -count=1 -p 1 -tags timing -run Timing $(TESTFLAGS) ./internal/crypto/...
+	$(TEST) -p 1 -tags timing -run Timing $(TESTFLAGS) ./internal/crypto/...
 
 fuzz:
 	@GO='$(GO)' sh tools/fuzz.sh $(FUZZTIME)

@@ -46,7 +46,7 @@ func TestNoTwoKeysShareATag(t *testing.T) {
 	s.must(z.loadRecord())
 	for tag := lowest; tag <= highest; tag++ {
 		if tag%8 != 0 {
-			z.others = append(z.others, []byte{0, 0, byte(tag >> 8), byte(tag)})
+			z.others = append(z.others, []byte{byte(tag >> 8), byte(tag), 0, 0})
 		}
 	}
 	s.must(z.makeKeys(t.Context(), slices.Repeat(z.zone.Policy.Keys, 4)))

@@ -27,7 +27,7 @@ func Main(m *testing.M) {
 	os.Exit(status)
 }
 
-// Command returns the path of one of the four commands, built with the test's own tags and -race setting.
+// Command returns the path of one of the commands, built with the test's own tags and -race setting.
 func Command(t testing.TB, name string) string {
 	t.Helper()
 	if binDir == "" {
@@ -50,8 +50,9 @@ func BinDir(t testing.TB, names ...string) string {
 	return binDir
 }
 
+// build copies the program that "go run" keeps in the build cache, where "go build" would link it again for each package.
 func build(name, path string) error {
-	args := []string{"build", "-o", path}
+	args := []string{"run", "-exec", "cp"}
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
 			if setting.Key == "-race" || setting.Key == "-tags" {
@@ -59,7 +60,7 @@ func build(name, path string) error {
 			}
 		}
 	}
-	cmd := exec.Command("go", append(args, "./cmd/"+name)...)
+	cmd := exec.Command("go", append(args, "./cmd/"+name, path)...)
 	cmd.Dir = Root()
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", name, err, output)

@@ -105,7 +105,7 @@ func TestEachMeasureOfStoresGivesAFigure(t *testing.T) {
 	}
 	var out strings.Builder
 	bin := testenv.BinDir(t, "sm-keygen", "sm-signzone", "sm-store-pkcs11")
-	err := run(options{names: 2, runs: 1, zones: 2, suites: "stores", shapes: "hosts", bin: bin, skip: checkSigned, scratch: t.TempDir()}, &out, io.Discard)
+	err := run(options{managed: 1, names: 2, runs: 1, zones: 2, suites: "stores", shapes: "hosts", bin: bin, skip: checkSigned, scratch: t.TempDir()}, &out, io.Discard)
 	figures := regexp.MustCompile(`\| ([1-9]\d*|\d+\.\d+), (met|\*\*missed)|\| sessions: 1,`).FindAllString(out.String(), -1)
 	if err != nil || len(figures) != 4 {
 		t.Errorf("%v\n%s", err, &out)
