@@ -15,7 +15,7 @@ import (
 // no faults of the zone at hand. If it is another zone, the remedy is another file, not another name.
 func ReadVersion(ctx context.Context, path string, origin dnsname.Name, class rr.Class, idn bool) (*zone.Zone, error) {
 	z, err := Read(ctx, path, ReadOptions{Origin: origin, Class: class, Format: Detect, IDN: idn})
-	problems := []*diag.Problem{}
+	var problems []*diag.Problem
 	if list, ok := errors.AsType[*diag.List](err); ok {
 		problems = list.Problems
 	} else if p, ok := errors.AsType[*diag.Problem](err); ok {
@@ -23,7 +23,7 @@ func ReadVersion(ctx context.Context, path string, origin dnsname.Name, class rr
 	}
 	for _, p := range problems {
 		if slices.Contains([]diag.Reason{ErrWrongOrigin, ErrSOAWithoutDot, ErrOtherUnicodeOrigin, ErrWrongClass}, p.Reason()) {
-			p.Hintf("check the path: it must be a file of the zone %s", origin).Because(ErrAnotherZone, nil)
+			_ = p.Hintf("check the path: it must be a file of the zone %s", origin).Because(ErrAnotherZone, nil)
 		}
 	}
 	return z, err
