@@ -21,6 +21,7 @@ type File struct {
 	temporary string // the name in the meantime, if it has one
 	exclusive bool
 	isSynced  bool
+	group     *Group
 }
 
 // Create starts a file that will replace path, or what a symbolic link there
@@ -105,22 +106,15 @@ func (f *File) Reset() error {
 }
 
 // Sync puts the content on the disk. Commit does so too; calling it earlier lets other work overlap the wait.
-func (f *File) Sync() error {
-	if f.Direct() || f.isSynced {
-		return nil
-	}
-	err := f.file.Sync()
-	f.isSynced = err == nil
-	return f.problem(err)
-}
+func (f *File) Sync() error { return syncAll([]*File{f}) }
 
 // Discard drops the content. After Commit it does nothing, so it can be deferred.
 func (f *File) Discard() {
 	if f.file != nil {
 		_ = f.file.Close()
 	}
-	temporaries.Lock()
-	defer temporaries.Unlock()
+	naming.RLock()
+	defer naming.RUnlock()
 	f.removeTemporary()
 }
 

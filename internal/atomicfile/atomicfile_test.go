@@ -95,7 +95,7 @@ func TestAbandonLeavesNothing(t *testing.T) {
 	eachWay(t, func(t *testing.T, dir testenv.Dir, start starter) {
 		filled(t, start, dir.Join("a"), false)
 		Abandon()
-		temporaries.Unlock()
+		naming.Unlock()
 		wantFiles(t, dir)
 	})
 }

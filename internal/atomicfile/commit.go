@@ -15,15 +15,12 @@ func Commit(files ...*File) error {
 	for _, f := range files {
 		defer f.Discard()
 	}
-	for _, f := range files {
-		if err := f.Sync(); err != nil {
-			return err
-		}
+	if err := syncAll(files); err != nil {
+		return err
 	}
 	if err := takeNames(files); err != nil {
 		return err
 	}
-	// Other commits need not wait for the disk too.
 	for i, f := range files {
 		if !slices.ContainsFunc(files[:i], func(done *File) bool { return !done.Direct() && folderOf(done.target) == folderOf(f.target) }) {
 			f.syncFolder()
@@ -32,9 +29,27 @@ func Commit(files ...*File) error {
 	return nil
 }
 
+func syncAll(files []*File) error {
+	files = slices.DeleteFunc(slices.Clone(files), func(f *File) bool { return f.Direct() || f.isSynced })
+	if len(files) == 0 {
+		return nil
+	}
+	var open []*os.File
+	for _, f := range files {
+		open = append(open, f.file)
+	}
+	if i, err := files[0].group.sync(open...); err != nil {
+		return files[i].problem(err)
+	}
+	for _, f := range files {
+		f.isSynced = true
+	}
+	return nil
+}
+
 func takeNames(files []*File) error {
-	temporaries.Lock()
-	defer temporaries.Unlock()
+	naming.RLock()
+	defer naming.RUnlock()
 	for _, f := range files {
 		if err := f.prepare(); err != nil {
 			return f.problem(err)
@@ -105,7 +120,7 @@ func (f *File) syncFolder() {
 	}
 	_ = f.file.Close() // frees a descriptor for the folder
 	if folder, err := os.Open(folderOf(f.target)); err == nil {
-		_ = folder.Sync()
+		_, _ = f.group.sync(folder)
 		_ = folder.Close()
 	}
 }

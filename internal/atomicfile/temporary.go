@@ -8,17 +8,18 @@ import (
 	"sync"
 )
 
-// temporaries holds the temporary names of the whole process, so that Abandon can remove them all.
-var temporaries = struct {
-	sync.Mutex
-	names map[string]bool
-}{names: map[string]bool{}}
+var (
+	// temporaries has as its keys the temporary names of the whole process, so that Abandon can remove them all.
+	temporaries sync.Map
+	// naming is shared by all that give or take names, and is Abandon's alone.
+	naming sync.RWMutex
+)
 
 // Abandon removes every temporary file and blocks all further commits. The process must then exit.
 func Abandon() {
-	temporaries.Lock()
-	for name := range temporaries.names {
-		_ = os.Remove(name)
+	naming.Lock()
+	for name := range temporaries.Range {
+		_ = os.Remove(name.(string))
 	}
 }
 
@@ -32,8 +33,8 @@ func (f *File) openTemporary(mode fs.FileMode) error {
 }
 
 func (f *File) openNamed(mode fs.FileMode) (err error) {
-	temporaries.Lock()
-	defer temporaries.Unlock()
+	naming.RLock()
+	defer naming.RUnlock()
 	name := temporaryName(f.target)
 	f.file, err = os.OpenFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, mode)
 	if err == nil {
@@ -48,15 +49,15 @@ func temporaryName(target string) string {
 	return folder + ".sm-" + rand.Text() + ".tmp"
 }
 
-// setTemporary needs the lock on temporaries.
+// setTemporary needs a share of naming.
 func (f *File) setTemporary(name string) {
-	f.temporary, temporaries.names[name] = name, true
+	f.temporary = name
+	temporaries.Store(name, true)
 }
 
-// removeTemporary needs the lock on temporaries.
+// removeTemporary needs a share of naming.
 func (f *File) removeTemporary() {
-	if temporaries.names[f.temporary] {
+	if _, isLeft := temporaries.LoadAndDelete(f.temporary); isLeft {
 		_ = os.Remove(f.temporary)
-		delete(temporaries.names, f.temporary)
 	}
 }

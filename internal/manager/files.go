@@ -25,10 +25,10 @@ type draft struct {
 }
 
 // writeFiles gives the files their content, in order, once all are on the disk.
-func writeFiles(drafts ...draft) error {
+func (m *Manager) writeFiles(drafts ...draft) error {
 	var files []*atomicfile.File
 	for _, d := range drafts {
-		file, err := atomicfile.Create(d.path)
+		file, err := m.disk.Create(d.path)
 		if err != nil {
 			return err
 		}

@@ -14,6 +14,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
@@ -64,7 +65,8 @@ type Manager struct {
 	// Zones that are not small take turns, so that memory is bounded.
 	mediumZones chan struct{}
 	largeZone   sync.Mutex
-	hook        sync.Mutex // hooks talk to registrars, and run one at a time
+	disk        *atomicfile.Group // nil unless the zones are many
+	hook        sync.Mutex        // hooks talk to registrars, and run one at a time
 }
 
 // A zoneRun is one command's work on one zone.
@@ -114,6 +116,10 @@ func (m *Manager) each(ctx context.Context, stage string, zones []*config.Zone, 
 	}
 	// Most of a small zone's time is spent waiting for the disk or for servers.
 	const zonesAtOnce = 64
+	m.disk = nil
+	if len(zones) >= zonesAtOnce {
+		m.disk = &atomicfile.Group{}
+	}
 	reports := make([]*Report, len(zones))
 	err := parallel.Chunks(parallel.WithThreads(ctx, max(threads, zonesAtOnce)), len(zones), 1, func(ctx context.Context, _ *struct{}, c parallel.Chunk) error {
 		z := &zoneRun{Manager: m, zone: zones[c.Index], now: m.Now.UTC(), folder: keystore.NewFolder(zones[c.Index].StateDir())}

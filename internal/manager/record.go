@@ -181,7 +181,7 @@ func (z *zoneRun) save(ctx context.Context) error {
 	}
 	// The record comes last: as long as it is the old one, the next run writes all of this again.
 	drafts := append(z.stateFiles(), draft{z.recordPath(), text})
-	if err := writeFiles(drafts...); err != nil {
+	if err := z.writeFiles(drafts...); err != nil {
 		return err
 	}
 	z.saved = text

@@ -33,7 +33,7 @@ type source struct {
 func (z *zoneRun) readSource(ctx context.Context, s *situation) (*source, error) {
 	includes := includeFiles{z.zone.Dir, map[string]string{}}
 	src := &source{includes: includes.digests, job: pipeline.Job{
-		Input: z.zone.File, Output: z.zone.Output(), Previous: z.zone.Output(), NoDSSet: true, KeepUnchanged: true,
+		Input: z.zone.File, Output: z.zone.Output(), Previous: z.zone.Output(), NoDSSet: true, KeepUnchanged: true, Group: z.disk,
 		Read:       zonefile.ReadOptions{Origin: z.zone.Name, Format: z.zone.Format, IDN: z.zone.IDN, Includes: includes},
 		Keys:       pipeline.KeySource{Open: z.Access.Open},
 		Plan:       keyplan.Options{KSKOnly: true},

@@ -31,10 +31,11 @@ type output struct {
 	dsSet, keySet         *atomicfile.File // nil if not wanted
 	dsSetPath, keySetPath string
 	files                 []*atomicfile.File
+	group                 *atomicfile.Group
 }
 
 func (j *Job) openOutput(ctx context.Context, in Inputs) (*output, error) {
-	out := &output{stream: j.Stream}
+	out := &output{stream: j.Stream, group: j.Group}
 	if !j.NoDSSet {
 		out.dsSetPath = filepath.Join(j.SetDir, ds.SetFile(in.Zone.Origin))
 	}
@@ -79,7 +80,7 @@ func (o *output) openZone(path string) error {
 }
 
 func (o *output) create(path string) (*atomicfile.File, error) {
-	file, err := atomicfile.Create(path)
+	file, err := o.group.Create(path)
 	if err == nil {
 		o.files = append(o.files, file)
 	}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
@@ -37,9 +38,10 @@ type Job struct {
 	Read       zonefile.ReadOptions
 	Keys       KeySource
 	Plan       keyplan.Options
-	Sign       signer.Options // its Now, Warn and Progress serve all stages
-	ImportDS   bool           // replace the delegations' DS records by those of their files in SetDir
-	KeepDS     bool           // with ImportDS, leave those of a delegation that has no file
+	Sign       signer.Options    // its Now, Warn and Progress serve all stages
+	ImportDS   bool              // replace the delegations' DS records by those of their files in SetDir
+	KeepDS     bool              // with ImportDS, leave those of a delegation that has no file
+	Group      *atomicfile.Group // of jobs that run at the same time; may be nil
 	NoVerify   bool
 	ParentDS   []rr.DSData // if not empty, what the zone must chain to
 	MaxRemoved *verify.RemovalLimit
