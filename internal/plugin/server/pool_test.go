@@ -136,8 +136,9 @@ func TestSessionsFollowLatency(t *testing.T) {
 	if ksk.exchange(t, signing(3), signing(1), signing(0)); ksk.opens != 1 || ksk.calls != 4 {
 		t.Errorf("four signatures: %d sessions and %d calls", ksk.opens, ksk.calls)
 	}
+	// The first batch runs alone. The other two overlap, in its session or in new ones, as the goroutines fall.
 	batching := &standIn{latency: time.Second, batchSize: 1000}
-	if batching.exchange(t, signing(1000), signing(1000), signing(1000)); batching.peak != 2 || batching.calls != 3 {
+	if batching.exchange(t, signing(1000), signing(1000), signing(1000)); batching.peak < 2 || batching.peak > 3 || batching.calls != 3 {
 		t.Errorf("three batches: %d sessions and %d calls", batching.peak, batching.calls)
 	}
 }
