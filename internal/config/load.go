@@ -32,10 +32,7 @@ func Load(ctx context.Context, path string, warn diag.Warn) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &loader{
-		path: path, file: file, warn: warn,
-		stores: map[string]keyStore{}, policies: map[string]*definedPolicy{}, recipients: map[string]error{}, farApart: map[[2]string]bool{},
-	}
+	l := newLoader(path, file, warn)
 	l.readTop()
 	zones := l.sortedZones()
 	l.judgePolicies()
@@ -47,6 +44,13 @@ func Load(ctx context.Context, path string, warn diag.Warn) (*Config, error) {
 		return nil, err
 	}
 	return &Config{Path: path, Zones: zones}, nil
+}
+
+func newLoader(path string, file *namedconf.File, warn diag.Warn) *loader {
+	return &loader{
+		path: path, file: file, warn: warn,
+		stores: map[string]keyStore{}, policies: map[string]*definedPolicy{}, recipients: map[string]error{}, farApart: map[[2]string]bool{},
+	}
 }
 
 // readTop reads the statements kind by kind, so that each may refer to one further down.
