@@ -34,7 +34,8 @@ const (
 // A Job says what to sign, how, and where the result goes.
 type Job struct {
 	Input      string
-	Previous   string // the file of the zone last published, if any
+	Source     io.Reader // if not nil, has the zone, and Input only names it
+	Previous   string    // the file of the zone last published, if any
 	Read       zonefile.ReadOptions
 	Keys       KeySource
 	Plan       keyplan.Options
@@ -94,12 +95,19 @@ func (j *Job) ReadZone(ctx context.Context) (Inputs, error) {
 	read := j.Read
 	read.Warn = j.Sign.Warn
 	read.OnInclude = func(path string, info fs.FileInfo) { in.included = append(in.included, sourceFile{path, info}) }
-	z, err := zonefile.Read(ctx, j.Input, read)
+	z, err := j.readInput(ctx, read)
 	if err != nil {
 		return Inputs{}, err
 	}
 	in.Zone = z
 	return in, inspect(z, j.Sign.Warn)
+}
+
+func (j *Job) readInput(ctx context.Context, opts zonefile.ReadOptions) (*zone.Zone, error) {
+	if j.Source != nil {
+		return zonefile.Parse(ctx, j.Source, j.Input, opts)
+	}
+	return zonefile.Read(ctx, j.Input, opts)
 }
 
 // Load reads the zones and plans the keys. It opens no secret and writes nothing.
