@@ -38,6 +38,8 @@ type Key struct {
 	Address    string   // of a key in a store, without any PIN
 	hasPIN     bool     // the .private file has one in the address
 	keystate.Life
+
+	private *fieldFile // of a key from ReadFS, whose Path does not lead to its files
 }
 
 // Name returns the name that BIND gives the key's files, as in "Kexample.+017+01234".

@@ -144,6 +144,10 @@ func readText(path string) (string, error) {
 	if err != nil {
 		return "", ReadProblem(path, err)
 	}
+	return readAndClose(file, path)
+}
+
+func readAndClose(file fs.File, path string) (string, error) {
 	defer file.Close()
 	if info, err := file.Stat(); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
 		return "", diag.Newf("this is no key file: it is a pipe, a socket or a device").At(path, 0).Hintf("move it out of the folder")

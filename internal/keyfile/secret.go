@@ -77,6 +77,9 @@ func (k *Key) readSigningFile() (*fieldFile, error) {
 	if err := k.CheckSigns(); err != nil {
 		return nil, err
 	}
+	if k.private != nil {
+		return k.private, nil
+	}
 	return readFieldFile(k.Path + PrivateSuffix)
 }
 

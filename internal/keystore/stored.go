@@ -35,6 +35,16 @@ func (a *Access) openStored(ctx context.Context, key *keyfile.Key, opts OpenOpti
 	return newStoreSigner(client, stored)
 }
 
+// OpenAt is Open for a key that has no files. With a nil algorithm, the key tells it.
+func (a *Access) OpenAt(ctx context.Context, address string, wanted *algorithm.Algorithm) (Signer, plugin.StoredKey, error) {
+	client, stored, err := a.lookUp(ctx, address, wanted)
+	if err != nil {
+		return nil, stored, err
+	}
+	signer, err := newStoreSigner(client, stored)
+	return signer, stored, err
+}
+
 // find asks the store for a key, which must be the one of the .key file.
 func (a *Access) find(ctx context.Context, key *keyfile.Key) (*plugin.Client, plugin.StoredKey, error) {
 	address, err := key.ReadAddress()

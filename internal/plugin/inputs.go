@@ -31,6 +31,15 @@ func algorithmOf(a *algorithm.Algorithm) (Algorithm, error) {
 	return name, nil
 }
 
+// Inputs returns what turns messages into the digests that the keeper of a valid key signs.
+func (k StoredKey) Inputs() (func(messages [][]byte) [][]byte, error) {
+	described, err := k.describe()
+	if err != nil {
+		return nil, err
+	}
+	return inputMaker(described), nil
+}
+
 // inputMaker returns what turns messages into the inputs that a store signs with a valid key.
 func inputMaker(key Key) func(messages [][]byte) [][]byte {
 	switch key.Algorithm {
