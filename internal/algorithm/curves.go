@@ -11,7 +11,7 @@ var (
 	batchP256Scheme = batchScheme(p256.Scheme, integerFormat)
 
 	sm2Scheme  = batchScheme(sm2.Scheme, integerFormat)
-	p256Scheme = withP256Samples(batchP256Scheme)
+	p256Scheme = withSamples(batchP256Scheme, p256Library)
 	gostScheme = batchScheme(gost.Scheme, secretFormat{field: "Gost12Asn1", encode: gost.MarshalPKCS8, decode: decodeGOST})
 )
 

@@ -7,7 +7,7 @@ import (
 	"testing"
 )
 
-var batchSchemes = []scheme{sm2Scheme, gostScheme, p256Scheme}
+var batchSchemes = []scheme{sm2Scheme, gostScheme, p256Scheme, ed25519Scheme}
 
 func seeded() *rand.ChaCha8 { return rand.NewChaCha8([32]byte{}) }
 

@@ -11,30 +11,43 @@ import (
 )
 
 // sampleInterval keeps the cost of the samples near 1% of the signing time:
-// crypto/ecdsa takes as long to check one signature as we take to make thirty.
+// a library takes as long to check one signature as we take to make thirty.
 const sampleInterval = 8192
 
-// withP256Samples has crypto/ecdsa check a sample of a P-256 scheme's
-// signatures. Our own verifier shares the signer's arithmetic; that one shares none.
-func withP256Samples(s *fixedScheme) *fixedScheme {
+// library is the standard library's code for a curve that we compute ourselves.
+type library struct {
+	curve, name string
+	newVerifier func(public []byte) (Verifier, error)
+}
+
+var (
+	ed25519Library = library{"Ed25519", "crypto/ed25519", newLibraryEd25519Verifier}
+	p256Library    = library{"P-256", "crypto/ecdsa", func(public []byte) (Verifier, error) {
+		return newECDSAVerifier(elliptic.P256(), sumSHA256, public)
+	}}
+)
+
+// withSamples has a library check a sample of a scheme's signatures. Our own
+// verifier shares the signer's arithmetic; the library shares none.
+func withSamples(s *fixedScheme, l library) *fixedScheme {
 	sampled := *s
 	sampled.expand = func(secret []byte) ([]byte, signerMaker, error) {
 		public, newSigner, err := s.expand(secret)
 		if err != nil {
 			return nil, nil, err
 		}
-		library, err := newECDSAVerifier(elliptic.P256(), sumSHA256, public)
+		verifier, err := l.newVerifier(public)
 		if err != nil {
-			return nil, nil, selftest.Failure("deriving a P-256 public key")
+			return nil, nil, selftest.Failure("deriving a public key for " + l.curve)
 		}
-		return public, func(random io.Reader) Signer { return sampledSigner(newSigner(random), library) }, nil
+		return public, func(random io.Reader) Signer { return l.sampledSigner(newSigner(random), verifier) }, nil
 	}
 	return &sampled
 }
 
 // sampledSigner checks two signatures of each batch that is due: the last, which
 // the vector kernels often leave to others, and one more at random.
-func sampledSigner(inner Signer, library Verifier) Signer {
+func (l library) sampledSigner(inner Signer, verifier Verifier) Signer {
 	var made atomic.Uint64
 	size := inner.SignatureSize()
 	return signer{size, func(signatures []byte, messages [][]byte) error {
@@ -52,10 +65,10 @@ func sampledSigner(inner Signer, library Verifier) Signer {
 		}
 		for _, i := range sample {
 			var valid [1]bool
-			library.VerifyBatch(valid[:], messages[i:i+1], [][]byte{signatures[i*size : (i+1)*size]})
+			verifier.VerifyBatch(valid[:], messages[i:i+1], [][]byte{signatures[i*size : (i+1)*size]})
 			if !valid[0] {
 				clear(signatures) // A wrong signature can reveal the key.
-				return selftest.Failure("P-256 signing, checked with crypto/ecdsa,")
+				return selftest.Failure(l.curve + " signing, checked with " + l.name + ",")
 			}
 		}
 		return nil

@@ -20,7 +20,7 @@ func faultyP256(damageKey, damageBatch func([]byte)) *fixedScheme {
 			}}
 		}, err
 	}
-	return withP256Samples(&faulty)
+	return withSamples(&faulty, p256Library)
 }
 
 func TestWrongP256SignaturesAreWithheld(t *testing.T) {
@@ -46,16 +46,18 @@ func TestAWrongP256PublicKeyIsRefused(t *testing.T) {
 	}
 }
 
-func TestAlgorithm13IsSampled(t *testing.T) {
-	saved := *batchP256Scheme
-	defer func() { *batchP256Scheme = saved }()
-	batchP256Scheme.expand = func(secret []byte) ([]byte, signerMaker, error) {
-		public, _, err := saved.expand(secret)
-		return public, eddsaSigner(64, func([]byte) []byte { return []byte{1} }), err
-	}
-	err := generate(t, numbered(13), 0).NewSigner(nil).SignBatch(make([]byte, 64), [][]byte{nil})
-	if !errors.Is(err, ErrSelfTest) {
-		t.Errorf("got %v", err)
+func TestAlgorithms13And15AreSampled(t *testing.T) {
+	for number, inner := range map[int]*fixedScheme{13: batchP256Scheme, 15: batchEd25519Scheme} {
+		saved := *inner
+		t.Cleanup(func() { *inner = saved })
+		inner.expand = func(secret []byte) ([]byte, signerMaker, error) {
+			public, _, err := saved.expand(secret)
+			return public, eddsaSigner(64, func([]byte) []byte { return []byte{1} }), err
+		}
+		err := generate(t, numbered(number), 0).NewSigner(nil).SignBatch(make([]byte, 64), [][]byte{nil})
+		if !errors.Is(err, ErrSelfTest) {
+			t.Errorf("algorithm %d: got %v", number, err)
+		}
 	}
 }
 
@@ -64,7 +66,7 @@ func TestSamplesAreFewButNeverStop(t *testing.T) {
 	for _, size := range []int{1, 100, 512} {
 		checked := 0
 		library := singleVerifier(func(_, _ []byte) bool { checked++; return true })
-		s := sampledSigner(signer{1, func([]byte, [][]byte) error { return nil }}, library)
+		s := p256Library.sampledSigner(signer{1, func([]byte, [][]byte) error { return nil }}, library)
 		signatures, messages := make([]byte, size), make([][]byte, size)
 		for made := 0; made < total; made += size {
 			if err := errors.Join(s.SignBatch(nil, nil), s.SignBatch(signatures, messages)); err != nil || checked == 0 {

@@ -52,7 +52,7 @@ func TestEveryProcessorGivesTheSameBytes(t *testing.T) {
 				if got := emulated.run(t, testenv.NewDir(t), "hassm3"); got != fmt.Sprint(p.hasSM3) {
 					t.Fatalf("%s is not the processor that the test needs: has SM3 = %s", p.model, got)
 				}
-				for _, algorithm := range []string{"SM2SM3", "ECC-GOST12", "ECDSAP256SHA256"} {
+				for _, algorithm := range []string{"SM2SM3", "ECC-GOST12", "ECDSAP256SHA256", "ED25519"} {
 					t.Run(p.model+"/"+algorithm, func(t *testing.T) {
 						t.Parallel()
 						compare(t, emulated, algorithm)

@@ -1,5 +1,5 @@
 // Package ec multiplies points of a short Weierstrass curve, y² = x³ + ax + b,
-// by batches of scalars. SM2, GOST and P-256 all run on it.
+// by batches of scalars. SM2, GOST, P-256 and Ed25519 all run on it.
 //
 // A multiple of a point is a sum of entries from that point's table, one for
 // each window of the scalar, with no doublings. The sums are made in affine
@@ -57,6 +57,9 @@ func NewCurve(params Params) *Curve {
 	c.selfTestOnce = sync.OnceValue(c.selfTest)
 	return c
 }
+
+// Coordinates returns the field of the points' coordinates.
+func (c *Curve) Coordinates() *field.Field { return c.f }
 
 // affine is a point with its coordinates in the field's own form.
 type affine struct{ x, y field.Element }

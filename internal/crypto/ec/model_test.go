@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/eddsa"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p256"
@@ -29,7 +30,7 @@ func newModel(params ec.Params) *model {
 }
 
 func forEachCurve(t *testing.T, test func(t *testing.T, c *ec.Curve, m *model)) {
-	for name, params := range map[string]ec.Params{"SM2": sm2.Params, "GOST": gost.Params, "P256": p256.Params} {
+	for name, params := range map[string]ec.Params{"SM2": sm2.Params, "GOST": gost.Params, "P256": p256.Params, "Ed25519": eddsa.Params} {
 		t.Run(name, func(t *testing.T) { test(t, ec.NewCurve(params), newModel(params)) })
 	}
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/eddsa"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/gost"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/memcheck"
@@ -23,7 +24,11 @@ type testCase struct {
 // cases has deliberate leaks to show that the check can fail, and that the mark
 // on a secret reaches the values that are derived from it.
 func cases() []testCase {
-	all := []testCase{{"SM3", hashSecret}}
+	all := []testCase{
+		{"SM3", hashSecret},
+		{"Ed25519", func() { loadAndSignEd25519() }},
+		{"leak: an index from the nonce's point, Ed25519", func() { leakyTable[0] = leakyTable[loadAndSignEd25519()[0]] }},
+	}
 	for _, s := range []*ecsig.Scheme{sm2.Scheme, gost.Scheme, p256.Scheme} {
 		all = append(all,
 			testCase{s.Name, func() { loadAndSign(s) }},
@@ -47,22 +52,42 @@ func hashSecret() {
 	sm3.SumBatch(make([][sm3.Size]byte, 1), secret, [][]byte{secret[:]})
 }
 
-// loadAndSign goes from a secret's octets to signatures, in batches that reach
-// the code for single lanes, for whole vectors and for their remainders.
-func loadAndSign(s *ecsig.Scheme) {
-	key, err := s.NewPrivateKey(newSecret())
-	if err != nil {
-		log.Fatal(err)
-	}
+// batches reach the code for single lanes, for whole vectors and for their remainders.
+func batches() (all [][][]byte) {
 	for _, count := range []int{1, 8, 19} {
 		messages := make([][]byte, count)
 		for i := range messages {
 			messages[i] = make([]byte, 10*i)
 		}
-		if err := key.Sign(make([]byte, count*ecsig.SignatureSize), messages, nil); err != nil {
+		all = append(all, messages)
+	}
+	return all
+}
+
+// loadAndSign goes from a secret's octets to signatures.
+func loadAndSign(s *ecsig.Scheme) {
+	key, err := s.NewPrivateKey(newSecret())
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, messages := range batches() {
+		if err := key.Sign(make([]byte, len(messages)*ecsig.SignatureSize), messages, nil); err != nil {
 			log.Fatal(err)
 		}
 	}
+}
+
+// loadAndSignEd25519 returns the last batch of signatures, still marked as secret.
+func loadAndSignEd25519() (signatures []byte) {
+	key, err := eddsa.NewPrivateKey(newSecret())
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, messages := range batches() {
+		signatures = make([]byte, len(messages)*eddsa.SignatureSize)
+		key.Sign(signatures, messages)
+	}
+	return signatures
 }
 
 var leakyTable [256]byte
