@@ -75,6 +75,28 @@ func TestOptionsAreReadAsGetoptReadsThem(t *testing.T) {
 	}
 }
 
+func TestAnAttachedValueIsTheRestOfItsWord(t *testing.T) {
+	for line, want := range map[string]string{
+		"-i z": `"" false ["z"]`, "-ui.bak z": `".bak" true ["z"]`, "-iu": `"u" false []`, "--in-place=~ -u": `"~" true []`, "--in-place z": `"" false ["z"]`,
+	} {
+		var suffix string
+		var update bool
+		c := Command{
+			Flags: func(f *Flags) {
+				f.Attached(&suffix, "in-place", "i", "keep a copy under `SUFFIX`")
+				f.BoolVarP(&update, "update", "u", false, "update")
+			},
+			Run: func(ctx *Context) error {
+				ctx.Printf("%q %t %q", suffix, update, ctx.Args)
+				return nil
+			},
+		}
+		if got := execute(c, line); got != (testenv.Result{Stdout: want}) {
+			t.Errorf("%s: got %+v, want %s", line, got, want)
+		}
+	}
+}
+
 func TestWrongUsage(t *testing.T) {
 	for line, want := range map[string]string{
 		"-qx":          "sm-x: unknown option -x\nsm-x: hint: see sm-x --help\n",

@@ -111,6 +111,9 @@ func (c *Context) Warned() bool {
 	return len(c.warnings) > 0
 }
 
+// Verbosity returns the level of -v.
+func (c *Context) Verbosity() int { return c.flags.common.verbosity }
+
 // Logf prints a line on standard error if -v is at least level.
 func (c *Context) Logf(level int, format string, args ...any) {
 	if c.flags.common.verbosity >= level {

@@ -83,6 +83,15 @@ func (f *Flags) Switch(long, short, usage string, set func()) {
 	f.Lookup(long).NoOptDefVal = "true"
 }
 
+// noValue is what an Attached option gets when it stands alone. No argument can hold it.
+const noValue = "\x00"
+
+// Attached declares an option whose value may be left out, and so must follow it without a space, as in -i.bak.
+func (f *Flags) Attached(p *string, long, short, usage string) {
+	Parsed(f, p, long, short, usage, func(text string) (string, error) { return strings.TrimPrefix(text, noValue), nil })
+	f.Lookup(long).NoOptDefVal = noValue
+}
+
 // Parsed declares an option whose value parse reads into *p.
 func Parsed[T any](f *Flags, p *T, long, short, usage string, parse func(string) (T, error)) {
 	f.Value(long, short, usage, func(text string) (err error) {

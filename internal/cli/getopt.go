@@ -90,6 +90,9 @@ func (g *getopt) bundle(letters string) {
 		case flag == nil:
 			g.fail(Usagef("unknown option -%c", letter))
 			return
+		case flag.NoOptDefVal == noValue && letters != "":
+			g.set(flag, letters)
+			return
 		case flag.NoOptDefVal != "":
 			g.set(flag, flag.NoOptDefVal)
 		case letters != "":

@@ -28,6 +28,11 @@ func (f *Flags) MemoryReport() {
 	f.Choice(&f.common.memoryReport, "memory", "m", []string{"usage", "trace", "record"}, "print the memory used, for each `MODE`: usage, trace or record")
 }
 
+// MemorySwitch is MemoryReport for a command whose -m takes no mode in BIND.
+func (f *Flags) MemorySwitch() {
+	f.Switch("memory", "m", "print the memory used", func() { f.common.memoryReport = "usage" })
+}
+
 func (c *Context) printMemoryUse() {
 	var stats runtime.MemStats
 	runtime.ReadMemStats(&stats)
