@@ -11,6 +11,7 @@ import (
 	"math/big"
 	"slices"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/modexp"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/rsa"
 )
 
@@ -64,14 +65,29 @@ func (s rsaScheme) newKey(numbers *rsa.Numbers) (PrivateKey, error) {
 		fields = append(fields, Field{field.name, *field.value})
 	}
 	exponent, modulus := bytes.TrimLeft(numbers.E, "\x00"), bytes.TrimLeft(numbers.N, "\x00")
-	signer := singleSigner(len(s.identifier)+len(modulus), func(signature, message []byte) error {
-		return key.Sign(signature[copy(signature, s.identifier):], message)
-	})
+	signer := s.newSigner(key, len(modulus))
 	return newPrivateKey(s.joinPublic(exponent, modulus), fields, func(io.Reader) Signer { return signer }), nil
 }
 
-// selfTest has nothing to add to the test of SHA: each signature is checked as it is made.
-func (rsaScheme) selfTest() error { return nil }
+// newSigner puts the identifier before each signature of size octets.
+func (s rsaScheme) newSigner(key *rsa.PrivateKey, size int) Signer {
+	if s.identifier == "" {
+		return signer{size, key.SignBatch}
+	}
+	return signer{len(s.identifier) + size, func(signatures []byte, messages [][]byte) error {
+		bare := make([]byte, size*len(messages))
+		if err := key.SignBatch(bare, messages); err != nil {
+			return err
+		}
+		for signature := range slices.Chunk(bare, size) {
+			signatures = signatures[copy(signatures, s.identifier):]
+			signatures = signatures[copy(signatures, signature):]
+		}
+		return nil
+	}}
+}
+
+func (rsaScheme) selfTest() error { return modexp.SelfTest() }
 
 func (s rsaScheme) keyBits(public []byte) int {
 	_, modulus, err := s.splitPublic(public)
@@ -95,10 +111,26 @@ func (s rsaScheme) newVerifier(public []byte, _ int) (Verifier, error) {
 	if new(big.Int).SetBytes(exponent).Cmp(big.NewInt(largestExponent)) > 0 {
 		return nil, errors.New("the RSA exponent is above 2^32+1, which resolvers such as BIND refuse")
 	}
-	return singleVerifier(func(message, signature []byte) bool {
-		signature, identified := bytes.CutPrefix(signature, []byte(s.identifier))
-		return identified && key.Verify(message, signature)
-	}), nil
+	if s.identifier == "" {
+		return key, nil
+	}
+	return identifiedVerifier{key, []byte(s.identifier)}, nil
+}
+
+// An identifiedVerifier takes only signatures that start with an identifier.
+type identifiedVerifier struct {
+	key        *rsa.PublicKey
+	identifier []byte
+}
+
+func (v identifiedVerifier) VerifyBatch(valid []bool, messages, signatures [][]byte) {
+	bare := make([][]byte, len(signatures))
+	for i, signature := range signatures {
+		if rest, identified := bytes.CutPrefix(signature, v.identifier); identified {
+			bare[i] = rest
+		}
+	}
+	v.key.VerifyBatch(valid, messages, bare)
 }
 
 // joinPublic writes the exponent's length in one octet, or in two after a zero,

@@ -7,8 +7,12 @@ import (
 	"errors"
 	"io"
 	"math/big"
+	"slices"
 
 	"filippo.io/bigmod"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/memcheck"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/modexp"
 )
 
 var errInconsistent = errors.New("the numbers of the RSA private key do not fit together")
@@ -39,15 +43,20 @@ type PrivateKey struct {
 	dp, dq   []byte
 	qInverse *bigmod.Nat // mod p
 	qModN    *bigmod.Nat
+	halves   []half // if there is a kernel
 }
 
 // NewPrivateKey checks the numbers against each other, last by a trial signature.
 func NewPrivateKey(hash crypto.Hash, numbers *Numbers) (*PrivateKey, error) {
-	public, err := NewPublicKey(hash, numbers.N, numbers.E)
+	return newPrivateKey(fastestKernel(), hash, numbers)
+}
+
+func newPrivateKey(kernel *modexp.Kernel, hash crypto.Hash, numbers *Numbers) (*PrivateKey, error) {
+	public, err := newPublicKey(kernel, hash, numbers.N, numbers.E)
 	if err != nil {
 		return nil, err
 	}
-	k := &PrivateKey{public: public, dp: numbers.DP, dq: numbers.DQ}
+	k := &PrivateKey{public: public}
 	var errP, errQ error
 	k.p, errP = k.newFactor(numbers.P, numbers.D, numbers.DP)
 	k.q, errQ = k.newFactor(numbers.Q, numbers.D, numbers.DQ)
@@ -59,7 +68,14 @@ func NewPrivateKey(hash crypto.Hash, numbers *Numbers) (*PrivateKey, error) {
 	if err != nil {
 		return nil, errInconsistent
 	}
-	if err := k.Sign(make([]byte, public.n.Size()), nil); err != nil {
+	k.dp, k.dq = fixedLength(numbers.DP, k.p.Size()), fixedLength(numbers.DQ, k.q.Size())
+	if kernel != nil {
+		k.halves = k.newHalves()
+	}
+	memcheck.MarkSecretSlice(k.dp)
+	memcheck.MarkSecretSlice(k.dq)
+	memcheck.MarkSecretSlice(k.qInverse.Bits())
+	if err := k.SignBatch(make([]byte, public.n.Size()), [][]byte{nil}); err != nil {
 		return nil, errInconsistent
 	}
 	return k, nil
@@ -93,23 +109,49 @@ func newNat(b []byte, m *bigmod.Modulus) (*bigmod.Nat, error) {
 	return bigmod.NewNat().SetBytes(b[padding:], m)
 }
 
-// Sign fills signature, which is as long as the modulus.
-func (k *PrivateKey) Sign(signature, message []byte) error {
-	n := k.public.n
-	m, err := bigmod.NewNat().SetBytes(k.public.encode(message), n)
-	if err != nil {
-		return err
+// fixedLength returns a number that fits in size octets in just so many, so that its own length does not show.
+func fixedLength(number []byte, size int) []byte {
+	return slices.Concat(make([]byte, size), number)[len(number):]
+}
+
+// SignBatch fills signatures with one for each message, each as long as the modulus.
+// It writes none that it has not verified: one with a fault in either half would give away the factors.
+func (k *PrivateKey) SignBatch(signatures []byte, messages [][]byte) error {
+	check, group := k.public.newRaiser(len(messages))
+	raise, encode, size := k.newRaiser(len(messages)), k.public.newEncoder(), k.public.n.Size()
+	encoded, made, checked := newBuffers(group, size), newBuffers(group, size), newBuffers(group, size)
+	for part := range slices.Chunk(messages, group) {
+		count := len(part)
+		for i, message := range part {
+			encode(encoded[i], message)
+		}
+		raise(made[:count], encoded[:count])
+		for _, signature := range made {
+			memcheck.MarkPublicSlice(signature)
+		}
+		check(checked[:count], made[:count])
+		for i := range part {
+			if !bytes.Equal(checked[i], encoded[i]) {
+				return errors.New("an RSA signature came out wrong")
+			}
+			signatures = signatures[copy(signatures[:size], made[i]):]
+		}
 	}
-	// RFC 8017 §5.2.1, step 2b: s = s₂ + q·((s₁ − s₂)·q⁻¹ mod p).
+	return nil
+}
+
+func (k *PrivateKey) newRaiser(count int) raiser {
+	if k.public.suitsLanes(count) {
+		return k.laneRaiser()
+	}
+	return k.public.singleRaiser(k.raise)
+}
+
+// raise is RFC 8017 §5.2.1, step 2b: s = s₂ + q·((s₁ − s₂)·q⁻¹ mod p).
+func (k *PrivateKey) raise(m *bigmod.Nat) *bigmod.Nat {
+	n := k.public.n
 	s1 := bigmod.NewNat().Exp(bigmod.NewNat().Mod(m, k.p), k.dp, k.p)
 	s2 := bigmod.NewNat().Exp(bigmod.NewNat().Mod(m, k.q), k.dq, k.q)
 	h := s1.Sub(bigmod.NewNat().Mod(s2, k.p), k.p).Mul(k.qInverse, k.p)
-	s := h.ExpandFor(n).Mul(k.qModN, n).Add(s2.ExpandFor(n), n)
-
-	// A signature with a fault in one half would give away the factors.
-	if k.public.raise(s).Equal(m) == 0 {
-		return errors.New("an RSA signature came out wrong")
-	}
-	copy(signature, s.Bytes(n))
-	return nil
+	return h.ExpandFor(n).Mul(k.qModN, n).Add(s2.ExpandFor(n), n)
 }

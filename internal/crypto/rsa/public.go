@@ -1,8 +1,9 @@
 // Package rsa makes and checks RSASSA-PKCS1-v1_5 signatures (RFC 8017 §8.2).
 //
-// It runs on bigmod, the constant-time arithmetic inside crypto/rsa. That
-// package itself refuses keys found in the DNS (the exponent 2³²+1 of older
-// BIND, moduli under 1024 bits) and takes secrets only as math/big numbers.
+// It runs on modexp, several signatures at a time, where the processor has a
+// kernel for that. Elsewhere it runs on bigmod, the constant-time arithmetic inside
+// crypto/rsa. That package itself refuses keys found in the DNS (the exponent 2³²+1
+// of older BIND, moduli under 1024 bits) and takes secrets only as math/big numbers.
 package rsa
 
 import (
@@ -15,15 +16,18 @@ import (
 	"fmt"
 	"math/big"
 	"math/bits"
+	"slices"
 
 	"filippo.io/bigmod"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/modexp"
 )
 
 // The sizes of modulus that RFC 3110 and RFC 5702 allow.
 const (
 	minBits       = 512
 	minBitsSHA512 = 1024
-	maxBits       = 4096
+	maxBits       = modexp.MaxBits
 )
 
 // RFC 3110 allows exponents as long as the modulus. OpenSSL, and so most
@@ -48,16 +52,23 @@ func digestInfo(hash crypto.Hash) string {
 	}
 }
 
-// PublicKey verifies signatures made with one hash function.
+// PublicKey verifies signatures made with one hash function. It is safe for concurrent use.
 type PublicKey struct {
 	hash crypto.Hash
 	n    *bigmod.Modulus
 	e    *big.Int
+
+	modulus []byte          // n, with no leading zero
+	lanes   *modexp.Modulus // n again, if there is a kernel
 }
 
 // NewPublicKey checks a big-endian modulus and exponent. The hash is SHA-1,
 // SHA-256 or SHA-512.
 func NewPublicKey(hash crypto.Hash, modulus, exponent []byte) (*PublicKey, error) {
+	return newPublicKey(fastestKernel(), hash, modulus, exponent)
+}
+
+func newPublicKey(kernel *modexp.Kernel, hash crypto.Hash, modulus, exponent []byte) (*PublicKey, error) {
 	n, e := new(big.Int).SetBytes(modulus), new(big.Int).SetBytes(exponent)
 	least := minBits
 	if hash == crypto.SHA512 {
@@ -77,19 +88,52 @@ func NewPublicKey(hash crypto.Hash, modulus, exponent []byte) (*PublicKey, error
 	if err != nil {
 		return nil, err
 	}
-	return &PublicKey{hash: hash, n: m, e: e}, nil
+	k := &PublicKey{hash: hash, n: m, e: e, modulus: n.Bytes()}
+	if kernel != nil {
+		k.lanes = kernel.NewModulus(m)
+	}
+	return k, nil
 }
 
-// Verify reports whether signature signs message.
-func (k *PublicKey) Verify(message, signature []byte) bool {
-	if len(signature) != k.n.Size() {
-		return false
+// VerifyBatch says of each signature whether it signs its message.
+func (k *PublicKey) VerifyBatch(valid []bool, messages, signatures [][]byte) {
+	raise, group := k.newRaiser(len(messages))
+	results, encode := newBuffers(group, k.n.Size()), k.newEncoder()
+	encoded, numbers := make([]byte, k.n.Size()), make([][]byte, 0, group)
+	for from := 0; from < len(messages); from += group {
+		numbers = append(numbers[:0], signatures[from:min(from+group, len(messages))]...)
+		for i, signature := range numbers {
+			if len(signature) != len(k.modulus) || bytes.Compare(signature, k.modulus) >= 0 {
+				numbers[i] = nil // No power of zero is an encoded message.
+			}
+		}
+		raise(results[:len(numbers)], numbers)
+		for i := range numbers {
+			encode(encoded, messages[from+i])
+			valid[from+i] = bytes.Equal(results[i], encoded)
+		}
 	}
-	s, err := bigmod.NewNat().SetBytes(signature, k.n)
-	if err != nil {
-		return false
+}
+
+// newRaiser returns the public operation for count numbers, and how many numbers it takes at a time.
+func (k *PublicKey) newRaiser(count int) (raise raiser, group int) {
+	if k.suitsLanes(count) {
+		return k.laneRaiser(), k.lanes.Lanes
 	}
-	return bytes.Equal(k.raise(s).Bytes(k.n), k.encode(message))
+	return k.singleRaiser(k.raise), 1
+}
+
+// singleRaiser makes a raiser of an operation on bigmod's numbers.
+func (k *PublicKey) singleRaiser(raise func(*bigmod.Nat) *bigmod.Nat) raiser {
+	return func(results, numbers [][]byte) {
+		for i, number := range numbers {
+			x, err := bigmod.NewNat().SetBytes(number, k.n)
+			if err != nil {
+				panic("rsa: a number is not below the modulus")
+			}
+			copy(results[i], raise(x).Bytes(k.n))
+		}
+	}
 }
 
 // raise returns sᵉ mod n, in a time that depends on e but not on s.
@@ -100,16 +144,15 @@ func (k *PublicKey) raise(s *bigmod.Nat) *bigmod.Nat {
 	return bigmod.NewNat().Exp(s, k.e.Bytes(), k.n)
 }
 
-// encode returns 00 01 FF…FF 00 DigestInfo (RFC 8017 §9.2). The least sizes of
-// modulus leave room for it.
-func (k *PublicKey) encode(message []byte) []byte {
-	info := digestInfo(k.hash)
-	encoded := append(make([]byte, 0, k.n.Size()), 0, 1)
-	for range k.n.Size() - 3 - len(info) - k.hash.Size() {
-		encoded = append(encoded, 0xff)
+// newEncoder returns a function that writes 00 01 FF…FF 00 DigestInfo (RFC 8017 §9.2).
+// The least sizes of modulus leave room for it.
+func (k *PublicKey) newEncoder() func(encoded, message []byte) {
+	info, h := digestInfo(k.hash), k.hash.New()
+	padding := bytes.Repeat([]byte{0xff}, k.n.Size()-3-len(info)-k.hash.Size())
+	prefix := slices.Concat([]byte{0, 1}, padding, []byte{0}, []byte(info))
+	return func(encoded, message []byte) {
+		h.Reset()
+		h.Write(message)
+		h.Sum(append(encoded[:0], prefix...))
 	}
-	encoded = append(append(encoded, 0), info...)
-	h := k.hash.New()
-	h.Write(message)
-	return h.Sum(encoded)
 }
