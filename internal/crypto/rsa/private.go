@@ -153,5 +153,7 @@ func (k *PrivateKey) raise(m *bigmod.Nat) *bigmod.Nat {
 	s1 := bigmod.NewNat().Exp(bigmod.NewNat().Mod(m, k.p), k.dp, k.p)
 	s2 := bigmod.NewNat().Exp(bigmod.NewNat().Mod(m, k.q), k.dq, k.q)
 	h := s1.Sub(bigmod.NewNat().Mod(s2, k.p), k.p).Mul(k.qInverse, k.p)
-	return h.ExpandFor(n).Mul(k.qModN, n).Add(s2.ExpandFor(n), n)
+	s := h.ExpandFor(n).Mul(k.qModN, n).Add(s2.ExpandFor(n), n)
+	memcheck.MarkPublicSlice(s.Bits())
+	return s
 }

@@ -37,9 +37,9 @@ func seededNumbers(pOctets, qOctets int, e *big.Int) *Numbers {
 	return numbersOf(prime(pOctets), prime(qOctets), e)
 }
 
-// belowPower returns 2^bits − c. Large primes take long to find, and those of this form provoke long carries.
-func belowPower(bits uint, c int64) *big.Int {
-	power := new(big.Int).Lsh(big.NewInt(1), bits)
+// nearPower returns so many quarters of 2^bits, less c. Large primes take long to find, and those of this form provoke long carries.
+func nearPower(quarters int64, bits uint, c int64) *big.Int {
+	power := new(big.Int).Lsh(big.NewInt(quarters), bits-2)
 	return power.Sub(power, big.NewInt(c))
 }
 
@@ -114,8 +114,8 @@ func TestSignaturesEqualThoseOfTheStandardLibrary(t *testing.T) {
 		{seededNumbers(64, 64, e), crypto.SHA1, 19},
 		{generated, crypto.SHA512, 9},
 		{seededNumbers(128, 128, e), crypto.SHA256, 9},
-		{numbersOf(belowPower(1536, 3453), belowPower(1536, 4977), e), crypto.SHA256, 2},
-		{numbersOf(belowPower(2048, 1557), belowPower(2048, 2543), e), crypto.SHA512, 2},
+		{numbersOf(nearPower(4, 1536, 3453), nearPower(3, 1536, 721), e), crypto.SHA256, 2},
+		{numbersOf(nearPower(3, 2048, 43), nearPower(4, 2048, 1557), e), crypto.SHA512, 2},
 	} {
 		n := c.numbers
 		theirs := &rsa.PrivateKey{PublicKey: rsa.PublicKey{N: number(n.N), E: 65537}, D: number(n.D), Primes: []*big.Int{number(n.P), number(n.Q)}}

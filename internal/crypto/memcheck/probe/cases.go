@@ -37,6 +37,7 @@ func cases() []testCase {
 			testCase{"leak: a branch on the nonce, " + s.Name, func() { loadAndSign(withLeak(s, branchOnNonce)) }},
 		)
 	}
+	all = append(all, rsaCases()...)
 	return append(all, testCase{"leak: the verifier's table lookup", multiplyInVariableTime})
 }
 
