@@ -67,7 +67,7 @@ var mistakes = [][2]string{
 	{withPolicy("signature-validity 1d;"), "did you mean signatures-validity?"},
 	{withPolicy("dnskey-ttl 1y;"), "not a duration"},
 	{withPolicy("cdnskey maybe;"), "neither yes nor no"},
-	{withPolicy("offline-ksk yes;"), "not supported"},
+	{withPolicy("offline-ksk yes; keys { csk lifetime unlimited algorithm 13; };"), "cannot be kept offline"},
 	{withPolicy("cds-digest-types { 3; };"), "GOST"},
 	{withPolicy("nsec3param iteration 0;"), "did you mean iterations?"},
 	{withPolicy("nsec3param cdnskey no;"), `missing before "cdnskey"`},
@@ -116,7 +116,7 @@ func TestMistakesComeTogetherAndInOrder(t *testing.T) {
 func TestAdviceDoesNotFail(t *testing.T) {
 	for text, want := range map[string]string{
 		`zone-files "z/*.zone" { dnssec-policy default; };`:                               "no zone file matches z/*.zone",
-		`dnssec-policy unused { offline-ksk yes; };`:                                      "not supported",
+		`dnssec-policy unused { signatures-refresh 0; };`:                                 "would expire",
 		`key-store s { directory "keys"; };`:                                              "state-directory",
 		`zone a { type secondary; dnssec-policy default; };`:                              "not primary",
 		`zone a { type primary; file "a"; dnssec-policy default; update-policy local; };`: "dynamic updates",

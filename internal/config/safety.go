@@ -50,9 +50,6 @@ func (p *definedPolicy) spell(keyword string) string {
 }
 
 func (p *definedPolicy) keyFaults() (faults []*diag.Problem) {
-	if p.OfflineKSK {
-		faults = append(faults, p.where("offline-ksk").Problemf("offline-ksk is not supported").Hintf("remove it, and keep the KSK in a key-store or encrypted"))
-	}
 	roles := map[*algorithm.Algorithm]keystate.Role{}
 	for _, rule := range p.Keys {
 		roles[rule.Algorithm] |= rule.Role
@@ -63,6 +60,9 @@ func (p *definedPolicy) keyFaults() (faults []*diag.Problem) {
 			if err != nil {
 				faults = append(faults, diag.From(err).At(s.File, s.Line()))
 			}
+		}
+		if p.OfflineKSK && rule.Role == keystate.CSK {
+			faults = append(faults, s.Problemf("a csk signs the data, so it cannot be kept offline as offline-ksk asks").Hintf("give the algorithm a ksk and a zsk"))
 		}
 		if missing := keystate.CSK &^ roles[rule.Algorithm]; missing != 0 {
 			faults = append(faults, s.Problemf("%s has a %s but no %s, and each algorithm must sign both the keys and the data", rule.Algorithm.Mnemonic, rule.Role, missing).

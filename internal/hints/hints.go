@@ -8,7 +8,7 @@ import (
 
 type wordings map[diag.Reason]diag.Wording
 
-var tables = []wordings{keyWordings, storeWordings, signingWordings, findingWordings, zoneFileWordings}
+var tables = []wordings{keyWordings, storeWordings, signingWordings, findingWordings, zoneFileWordings, ksrWordings}
 
 // Apply returns the problem as the commands word it.
 func Apply(p *diag.Problem) *diag.Problem {

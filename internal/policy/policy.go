@@ -101,11 +101,14 @@ func (r *KeyRule) seconds() int64 { return int64(r.Lifetime / time.Second) }
 
 func (r *KeyRule) mayHaveHad(k *Key) bool { return k.Lifetime == nil || *k.Lifetime == r.seconds() }
 
-func (r *KeyRule) fits(k *Key) bool {
-	if k.Role != r.Role || k.algorithm() != r.Algorithm || r.Bits != 0 && r.Algorithm.MaxBits != 0 && k.Bits() != r.Bits {
+func (r *KeyRule) fits(k *Key) bool { return k.Role == r.Role && r.Fits(k.DNSKEY) }
+
+// Fits reports whether a key has the rule's algorithm and size, and a tag in its range.
+func (r *KeyRule) Fits(key rr.KeyData) bool {
+	if algorithm.ForKey(key.Algorithm(), key.Public()) != r.Algorithm || r.Bits != 0 && r.Algorithm.MaxBits != 0 && r.Algorithm.KeyBits(key.Public()) != r.Bits {
 		return false
 	}
-	tag := k.DNSKEY.Tag()
+	tag := key.Tag()
 	return r.MaxTag == 0 || r.MinTag <= tag && tag <= r.MaxTag
 }
 

@@ -1,0 +1,83 @@
+// Package ksr lets a zone's key-signing keys stay offline. Zone-signing keys are made ahead, a key signing
+// request (KSR) lists which are published when, and the signed key response (SKR) has the signed DNSKEY, CDS and
+// CDNSKEY RRsets for each of those periods. The files are those of BIND 9.20's dnssec-ksr.
+package ksr
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/validate"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+)
+
+// The reasons of this package's problems.
+const (
+	ErrNoZSK     diag.Reason = "ksr-no-zsk"
+	ErrNoKSK     diag.Reason = "ksr-no-ksk"
+	ErrProtected diag.Reason = "ksr-keys-protected"
+	ErrRunsOut   diag.Reason = "skr-runs-out"
+	ErrWrongKind diag.Reason = "ksr-wrong-kind"
+)
+
+// A Bundle is a zone's key records from some time on, until the next bundle starts. One of a request has only zone-signing keys.
+type Bundle struct {
+	Start                time.Time
+	DNSKEY, CDNSKEY, CDS validate.Signed
+	// Signers have signed the DNSKEY RRset, and Expires is when the first signature ends. Both are set once the bundle is checked.
+	Signers []rr.KeyData
+	Expires time.Time
+
+	file string
+	line int
+}
+
+func (b *Bundle) sets() []*validate.Signed { return []*validate.Signed{&b.DNSKEY, &b.CDNSKEY, &b.CDS} }
+
+// Signatures returns the RRSIG records of each of the three RRsets. Those of one that is absent are an empty RRset.
+func (b *Bundle) Signatures() (sets []zone.RRset) {
+	for _, set := range b.sets() {
+		sets = append(sets, set.RRSIGs)
+	}
+	return sets
+}
+
+// Keys returns the DNSKEY records.
+func (b *Bundle) Keys() (keys []rr.KeyData) {
+	for data := range b.DNSKEY.Records() {
+		keys = append(keys, data)
+	}
+	return keys
+}
+
+// ZSKs returns the keys that are there for the zone's data.
+func (b *Bundle) ZSKs() []rr.KeyData { return slices.DeleteFunc(b.Keys(), b.IsKSK) }
+
+// IsKSK reports whether a key of the bundle has the SEP flag, or signs the keys without it.
+func (b *Bundle) IsKSK(key rr.KeyData) bool { return key.IsKSK() || contains(b.Signers, key) }
+
+// Has reports whether the bundle publishes a key.
+func (b *Bundle) Has(key rr.KeyData) bool { return contains(b.Keys(), key) }
+
+// Problemf returns a problem at the bundle's place, whose message goes on from "the bundle of DATE".
+func (b *Bundle) Problemf(format string, args ...any) *diag.Problem {
+	return diag.Newf("the bundle of %s "+format, append([]any{timeText(b.Start)}, args...)...).At(b.file, b.line)
+}
+
+func contains(keys []rr.KeyData, key rr.KeyData) bool { return slices.ContainsFunc(keys, key.SameKey) }
+
+func ofAlgorithm(keys []rr.KeyData, like rr.KeyData) []rr.KeyData {
+	return slices.DeleteFunc(slices.Clone(keys), func(key rr.KeyData) bool { return algorithmOf(key) != algorithmOf(like) })
+}
+
+func algorithmOf(key rr.KeyData) validate.AlgorithmID {
+	return validate.AlgorithmOf(key.Algorithm(), key.Public())
+}
+
+func timeText(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+
+func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
+
+func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }

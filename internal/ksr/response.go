@@ -1,0 +1,133 @@
+package ksr
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+)
+
+// Notice is how long before its end a response is said to run out: time enough to hold a ceremony.
+const Notice = 30 * 24 * time.Hour
+
+// A Response is bundles that have been checked, in order of time. It may be joined from those of several ceremonies.
+type Response []*Bundle
+
+// ReadResponses reads the responses in a file, and checks each of them whole: its signatures, that it has no gap, and that caches can follow it.
+func ReadResponses(path string, origin dnsname.Name) (responses []Response, err error) {
+	parts, err := read(path, KindResponse, origin)
+	if err != nil {
+		return nil, err
+	}
+	for _, bundles := range parts {
+		if err := check(bundles); err != nil {
+			return nil, err
+		}
+		responses = append(responses, bundles)
+	}
+	return responses, nil
+}
+
+// Join lets each response take over, when it starts, from those that start sooner; of two that start together, the later in the list counts.
+// One that cannot follow those before it is left out, and the error says why.
+func Join(responses []Response, now time.Time) (joined Response, _ error) {
+	var problems diag.List
+	for _, next := range slices.SortedStableFunc(slices.Values(responses), func(a, b Response) int { return a[0].Start.Compare(b[0].Start) }) {
+		earlier := slices.DeleteFunc(slices.Clone(joined), func(b *Bundle) bool { return !b.Start.Before(next[0].Start) })
+		// What has expired binds nobody.
+		if len(earlier) > 0 && earlier[len(earlier)-1].Expires.After(now) {
+			if problem := checkSuccession(earlier, next[0]); problem != nil {
+				problems.Add(problem)
+				continue
+			}
+		}
+		joined = append(earlier, next...)
+	}
+	return joined, problems.Err()
+}
+
+// index returns that of the last bundle that has started, or -1.
+func (r Response) index(now time.Time) int {
+	started := slices.IndexFunc(r, func(b *Bundle) bool { return b.Start.After(now) })
+	if started < 0 {
+		started = len(r)
+	}
+	return started - 1
+}
+
+// InForce returns the bundle for a moment.
+func (r Response) InForce(now time.Time) (*Bundle, error) {
+	i := r.index(now)
+	if i < 0 {
+		return nil, r[0].Problemf("is the first, and it is only %s", timeText(now)).Hintf("until then, keep the response before it at hand too")
+	}
+	if b := r[i]; !now.Before(b.Expires) {
+		return nil, diag.Newf("the signed key response ran out on %s", timeText(b.Expires)).At(b.file, 0).
+			Hintf("have a new request signed").Because(ErrRunsOut, nil)
+	}
+	return r[i], nil
+}
+
+// last returns the bundle after which there is none, or a gap.
+func (r Response) last(now time.Time) *Bundle {
+	i := max(r.index(now), 0)
+	for i+1 < len(r) && !r[i].Expires.Before(r[i+1].Start) {
+		i++
+	}
+	return r[i]
+}
+
+// End returns until when, from now on, there are valid signatures without a break.
+func (r Response) End(now time.Time) time.Time { return r.last(now).Expires }
+
+// WarnOfEnd tells of a response that will soon run out.
+func (r Response) WarnOfEnd(now time.Time, warn diag.Warn) {
+	b := r.last(now)
+	if left := b.Expires.Sub(now); left > 0 && left <= Notice {
+		warn.Report(diag.Newf("the signed key response runs out on %s, in %s, and the zone then fails", timeText(b.Expires), diag.Length(left)).At(b.file, 0).
+			Hintf("have the next request signed").Because(ErrRunsOut, nil))
+	}
+}
+
+// CheckKeys makes sure that the bundles from now on were made for the keys at hand: each has, for every algorithm, one of
+// our keys, which can sign here. Any other zone-signing key must be among those that are known, as a second provider's is.
+func (r Response) CheckKeys(now time.Time, ours, known []rr.KeyData, folder string) error {
+	const remedy = "restore the key's files, or make a request from this folder and have that signed"
+	for _, b := range r[max(r.index(now), 0):] {
+		if !b.Expires.After(now) {
+			continue
+		}
+		for _, key := range b.ZSKs() {
+			isOurs := func(key rr.KeyData) bool { return contains(ours, key) }
+			switch {
+			case !isOurs(key) && !contains(known, key):
+				return b.Problemf("has the zone-signing key %d (%s), which is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
+			case !slices.ContainsFunc(ofAlgorithm(b.ZSKs(), key), isOurs):
+				return b.Problemf("needs the zone-signing key %d (%s), whose secret is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
+			}
+		}
+	}
+	return nil
+}
+
+// CheckSigners makes sure that, if any key-signing keys are known to be the zone's, one of them signs some bundle. The rest follow from that one.
+func (r Response) CheckSigners(ksks []rr.KeyData) error {
+	for _, b := range r {
+		if len(ksks) == 0 || slices.ContainsFunc(b.Signers, func(key rr.KeyData) bool { return contains(ksks, key) }) {
+			return nil
+		}
+	}
+	return r[0].Problemf("is signed by key %d, but the zone's key-signing key is %d", r[0].Signers[0].Tag(), ksks[0].Tag()).
+		Hintf("have the request signed with the zone's own key")
+}
+
+// Published returns from when to when a key of the bundle in force is in the bundles. The end is zero if it stays to the last.
+func (r Response) Published(key rr.KeyData, now time.Time) (from, to time.Time) {
+	next := r.index(now) + 1
+	if i := slices.IndexFunc(r[next:], func(b *Bundle) bool { return !b.Has(key) }); i >= 0 {
+		to = r[next+i].Start
+	}
+	return publishedSince(r[:next], key), to
+}
