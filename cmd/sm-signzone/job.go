@@ -42,7 +42,8 @@ func (o *options) checkCombinations(ctx *cli.Context) error {
 	if o.Sign.Serial == signer.SerialChanged && o.Previous == "" {
 		return cli.Usagef("-N changed needs --previous, the zone to compare with").Hintf("for the first signing, leave out -N")
 	}
-	return cmp.Or(ctx.Needs("keep-ds", "import-ds"), ctx.Needs("max-removed", "previous"), ctx.Exclusive("no-verify", "max-removed", "allow"))
+	return cmp.Or(ctx.Needs("keep-ds", "import-ds"), ctx.Needs("max-removed", "previous"), ctx.Exclusive("no-verify", "max-removed", "allow"),
+		ctx.Exclusive("skr", "ksk", "ignore-ksk-flag", "key-ttl", "sync-records", "key-end"))
 }
 
 func (o *options) settleInput(ctx *cli.Context) (err error) {

@@ -88,6 +88,8 @@ func (o *options) declareKeys(f *cli.Flags) {
 	f.BoolVarP(&o.Plan.FollowDates, "smart", "S", false, "publish and use the keys in the key folder as their dates say")
 	f.StringVarP(&o.keyDir, "key-directory", "K", ".", "the `DIR` of the key files (default: the current one)")
 	f.StringArrayVarP(&o.Keys.NamedKSKs, "ksk", "k", nil, "sign with `KEY` as a key-signing key, whatever its flags; may be repeated")
+	f.StringArrayVar(&o.Keys.Responses, "skr", nil,
+		"take the DNSKEY, CDS and CDNSKEY records and their signatures from the signed key response in `FILE`; may be repeated")
 	f.BoolVarP(&o.Plan.KSKOnly, "ksk-only", "x", false, "sign DNSKEY, CDS and CDNSKEY with key-signing keys only")
 	f.BoolVarP(&o.Plan.IgnoreKSKFlag, "ignore-ksk-flag", "z", false, "let key-signing keys sign everything, so that one key is enough")
 	cli.Optional(f, &o.Plan.KeyTTL, "key-ttl", "T", "the `TTL` of DNSKEY records, if neither the zone nor a key's file has one (default: the SOA's)", cli.ParseTTL)

@@ -41,7 +41,7 @@ func (r reporter) keys(keys []*keyplan.Key) {
 	for _, key := range keys {
 		r.result.Keys = append(r.result.Keys, newKeyResult(key))
 		r.ctx.Logf(1, "%s: %s %d, published: %t, signs: %t", key, key.Role, key.Data.Tag(), key.IsPublished(), key.Signs())
-		if r.Plan.FollowDates && !r.quiet {
+		if r.Plan.FollowDates && len(r.Keys.Responses) == 0 && !r.quiet {
 			r.printChange(key)
 		}
 	}

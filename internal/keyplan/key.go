@@ -17,6 +17,7 @@ type Key struct {
 	File      *keyfile.Key         // nil if none was found or looked for
 	InZone    rr.KeyData           // as the input has it; nil if it does not
 	Named     bool                 // the user asked for this key, whatever its dates
+	Presigned bool                 // its signatures are those of the plan, and no others
 
 	Role keystate.Role
 	// States says which of its records the signed zone has, in the sense of keystate.Life.At.

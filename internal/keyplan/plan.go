@@ -67,6 +67,8 @@ type Plan struct {
 	Keys []*Key
 	// The apex's RRsets. An empty one is removed.
 	DNSKEY, CDS, CDNSKEY zone.RRset
+	// Signatures, if they were made offline, take the place of any that those RRsets have.
+	Signatures []zone.RRset
 
 	origin     dnsname.Name
 	now        time.Time

@@ -23,15 +23,21 @@ type KeySource struct {
 	Folder    *keystore.Folder // nil for the current one
 	Named     []string         // keys that sign whatever their dates
 	NamedKSKs []string         // likewise, as key-signing keys
+	Responses []string         // files of signed key responses, which then decide what is published
 	// Open is usually that of a keystore.Access. If it is nil, only secrets in clear can be had.
 	Open func(context.Context, *keyfile.Key, keystore.OpenOptions) (keystore.Signer, error)
 }
 
-// find reads the public parts of the keys that a zone may need.
-func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, now time.Time, warn diag.Warn) (keyplan.Keys, error) {
+func (s KeySource) withFolder() KeySource {
 	if s.Folder == nil {
 		s.Folder = keystore.NewFolder("")
 	}
+	return s
+}
+
+// find reads the public parts of the keys that a zone may need.
+func (s KeySource) find(ctx context.Context, z *zone.Zone, all bool, now time.Time, warn diag.Warn) (keyplan.Keys, error) {
+	s = s.withFolder()
 	named, err := s.loadNamed(z, slices.Concat(s.Named, s.NamedKSKs), warn)
 	if err != nil {
 		return keyplan.Keys{}, err

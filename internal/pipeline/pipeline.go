@@ -121,6 +121,9 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	if err != nil {
 		return Inputs{}, err
 	}
+	if len(j.Keys.Responses) > 0 {
+		return j.loadPresigned(ctx, in)
+	}
 	z := in.Zone
 	keys, err := j.Keys.find(ctx, z, j.Plan.FollowDates, j.Sign.Now, j.Sign.Warn)
 	if err != nil {

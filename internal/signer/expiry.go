@@ -56,7 +56,7 @@ func (s *signing) warnOfExpiry(signed *zone.Zone) {
 	}
 	s.warnOfOfflineZSKs(signed)
 	for _, key := range s.keys {
-		if !key.IsOffline() {
+		if !key.IsOffline() || key.Presigned {
 			continue
 		}
 		var last time.Time

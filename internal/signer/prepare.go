@@ -17,6 +17,9 @@ func prepare(ctx context.Context, z *zone.Zone, plan *keyplan.Plan, chain Chain,
 		params = zone.NewRRset(name, rr.NSEC3PARAM, 0, chain.Params.AppendData(nil, 0))
 	}
 	z = withApex(z, newSOA(z, &opts), plan.DNSKEY, plan.CDS, plan.CDNSKEY, params, digestPlaceholders(z, &opts))
+	if len(plan.Signatures) > 0 {
+		z = withApex(z, plan.Signatures...)
+	}
 	if opts.MaxTTL == nil {
 		return z, nil
 	}

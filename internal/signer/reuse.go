@@ -99,6 +99,8 @@ func (b *batch) considerOld(i int, old *zone.RRsetCursor, previous bool) {
 // mayKeep reports whether old signatures by a key may stay on a kind of RRset.
 func (s *signing) mayKeep(key *signingKey, duty keyplan.Duties, previous bool) bool {
 	switch {
+	case key.Presigned:
+		return !previous
 	case s.DropInactive && key.IsInactive():
 		return false
 	case key.signer != nil:
