@@ -10,10 +10,12 @@ import (
 
 //go:generate go run -C ../_asm ./ec -out ../ec/lookup_amd64.s
 
+const avx2Lanes = 8
+
 // scan is the constant-time lookup, in a row of secretRowLength entries.
 func scan(out points, row []affine, indexes []uint32) {
 	n := len(indexes)
-	if !cpu.X86.HasAVX2 || n < scanLanes {
+	if !cpu.X86.HasAVX2 || n < avx2Lanes {
 		scanGeneric(out, row, indexes)
 		return
 	}
@@ -23,8 +25,8 @@ func scan(out points, row []affine, indexes []uint32) {
 		scanAVX2(out.y[from:n], &first.y, indexes[from:])
 	}
 	scanBoth(0)
-	if n%scanLanes != 0 {
-		scanBoth(n - scanLanes)
+	if n%avx2Lanes != 0 {
+		scanBoth(n - avx2Lanes)
 	}
 }
 
@@ -38,7 +40,7 @@ func fetchVarTime(out points, row []affine, indexes []uint32) {
 }
 
 // scanAVX2 looks up one coordinate, x or y; first points to that coordinate in
-// the row's first entry. It takes scanLanes indexes at a time and skips any
+// the row's first entry. It takes avx2Lanes indexes at a time and skips any
 // remainder, which scan covers with a second, overlapping call.
 //
 //go:noescape

@@ -8,7 +8,7 @@ import (
 )
 
 // scanLanes is the most indexes that any lookup takes at a time.
-const scanLanes = 8
+const scanLanes = 16
 
 // SelfTest checks, once, the arithmetic of the curve's two fields and the table
 // lookups, as this processor runs them.
@@ -35,8 +35,11 @@ func checkLookup(name string, look lookup) error {
 	for i := range indexes {
 		indexes[i] = uint32(i % secretRowLength)
 	}
-	for _, from := range []int{0, 1, 2, 3, 4, 5, 6, 7, len(indexes) - 1} {
+	for from := range scanLanes + 1 {
 		asked := indexes[from:]
+		if from == scanLanes {
+			asked = asked[:1]
+		}
 		out := points{make([]field.Element, len(asked)), make([]field.Element, len(asked))}
 		look(out, row, asked)
 		for lane, index := range asked {

@@ -67,25 +67,58 @@ func reduceP256(m modulus, t limbs) limbs {
 // low half of each qᵢ·c cancels a limb of t, and the high half, which is below
 // c, is owed by the next. What is owed at the end comes off q.
 func reduceNearPower(m modulus, t limbs) limbs {
+	subtractLimb(cancel(m, t, func() {}), t)
+	return t
+}
+
+// reduceNearHalfPower is for p = 2²⁵⁵ − c. Of q·2²⁵⁵, the lowest bit falls in
+// t's top limb, where it may carry, and the rest is q/2. The carry is kept as 0 or −1.
+func reduceNearHalfPower(m modulus, t limbs) limbs {
+	carry := GP64()
+	owed := cancel(m, t, func() {
+		MOVQ(t[0], carry)
+		SHLQ(U8(63), carry)
+		ADDQ(carry, t[3])
+		SBBQ(carry, carry)
+	})
+	for i := range 3 {
+		SHRQ(U8(1), t[i+1], t[i])
+	}
+	SHRQ(U8(1), t[3])
+	subtractLimb(owed, t)
+	chain(SUBQ, SBBQ, inRegisters(limbs{carry, carry, carry, carry}), t)
+	return t
+}
+
+// cancel turns t into q for a prime whose low limb is −c, and returns what is
+// owed at the end. It calls beforeTop ahead of the last round.
+func cancel(m modulus, t limbs, beforeTop func()) (owed Register) {
 	c, owed := RDX, GP64()
 	MOVQ(m.Mem, c)
 	NEGQ(c)
 	for i, q := range t {
-		borrow := GP64()
-		if i > 0 {
-			XORL(borrow.As32(), borrow.As32())
-			SUBQ(owed, q)
-			SETCS(borrow.As8())
+		if i == len(t)-1 {
+			beforeTop()
 		}
+		if i == 0 {
+			IMULQ(m.factor(), q)
+			MULXQ(q, owed, owed) // With one destination, the high half is kept.
+			continue
+		}
+		SUBQ(owed, q)
+		SBBQ(owed, owed)
 		IMULQ(m.factor(), q)
-		MULXQ(q, owed, owed) // With one destination, the high half is kept.
-		if i > 0 {
-			ADDQ(borrow, owed)
-		}
+		high := GP64()
+		MULXQ(q, high, high)
+		SUBQ(owed, high)
+		owed = high
 	}
-	SUBQ(owed, t[0])
+	return owed
+}
+
+func subtractLimb(limb Register, t limbs) {
+	SUBQ(limb, t[0])
 	for _, l := range t[1:] {
 		SBBQ(U8(0), l)
 	}
-	return t
 }
