@@ -14,6 +14,9 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
+// curves are the algorithms whose arithmetic is ours.
+var curves = []string{"SM2SM3", "ECC-GOST12", "ECDSAP256SHA256", "ED25519"}
+
 // A machine runs the commands. Its zero value is the one that runs the test.
 type machine struct {
 	emulator, cpu string // as qemu-user names them
@@ -52,7 +55,7 @@ func TestEveryProcessorGivesTheSameBytes(t *testing.T) {
 				if got := emulated.run(t, testenv.NewDir(t), "hassm3"); got != fmt.Sprint(p.hasSM3) {
 					t.Fatalf("%s is not the processor that the test needs: has SM3 = %s", p.model, got)
 				}
-				for _, algorithm := range []string{"SM2SM3", "ECC-GOST12", "ECDSAP256SHA256", "ED25519"} {
+				for _, algorithm := range curves {
 					t.Run(p.model+"/"+algorithm, func(t *testing.T) {
 						t.Parallel()
 						compare(t, emulated, algorithm)

@@ -18,7 +18,7 @@ import (
 const gmsmSM3 = "github.com/emmansun/gmsm/sm3"
 
 // goFor runs the go command in the checkout, for a platform such as linux-arm64.
-func goFor(t *testing.T, platform string, args ...string) string {
+func goFor(t testing.TB, platform string, args ...string) string {
 	t.Helper()
 	system, architecture, _ := strings.Cut(platform, "-")
 	var stderr strings.Builder
@@ -27,7 +27,7 @@ func goFor(t *testing.T, platform string, args ...string) string {
 	cmd.Env = append(cmd.Environ(), "GOOS="+system, "GOARCH="+architecture, "CGO_ENABLED=0", "GOAMD64=v1", "GOARM64=v8.0")
 	output, err := cmd.Output()
 	if err != nil {
-		t.Fatalf("go %s for %s: %v\n%s", strings.Join(args, " "), platform, err, &stderr)
+		t.Fatalf("go %s for %s: %v\n%s%s", strings.Join(args, " "), platform, err, output, &stderr)
 	}
 	return string(output)
 }
