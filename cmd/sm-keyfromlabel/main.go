@@ -17,8 +17,7 @@ or a PIN. The key must first make one good signature. It stands in for BIND's dn
 An ADDRESS is a PKCS #11 URI such as pkcs11:token=dns;object=ksk, or sdf:index=3, vault:MOUNT/NAME
 or awskms:ARN-OR-ALIAS. The store for NAME: is the program sm-store-NAME, beside this one or on PATH.
 
-A DATE is YYYYMMDD or YYYYMMDDHHMMSS in UTC, "now", either with an offset such as now+1mo, an offset
-alone such as +30d, or "none". An offset or DURATION is in seconds, or has the unit y, mo, w, d, h or mi.`
+` + newkey.DateSyntax
 
 type options struct {
 	newkey.Options

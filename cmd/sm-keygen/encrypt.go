@@ -64,13 +64,9 @@ func (o *options) resealKeys(ctx *cli.Context, access *keystore.Access) error {
 		return cli.Usagef("--reseal needs --encrypt-to for each recipient that the keys are to have, or --plain")
 	}
 	keys, err := access.Reseal(ctx, keystore.NewFolder(o.Dir), ctx.Args, o.recipients, ctx.Warn)
-	described := []newkey.Result{}
 	for _, key := range keys {
-		described = append(described, newkey.Describe(key))
 		ctx.Printf("%s\n", cli.Escape(key.Path+keyfile.PrivateSuffix))
 	}
-	ctx.Result = struct {
-		Keys []newkey.Result `json:"keys"`
-	}{described}
+	ctx.Result = newkey.DescribeAll(keys)
 	return err
 }

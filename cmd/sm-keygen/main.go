@@ -17,14 +17,13 @@ import (
 
 const description = `
 Writes a new key for the zone NAME into the files Kname+ALG+TAG.key and Kname+ALG+TAG.private,
-and prints their common name. It stands in for BIND's dnssec-keygen and, with --settime, for
-dnssec-settime. The key's tag, plain or revoked, is that of no other key of the zone in the folder.
+and prints their common name. It stands in for BIND's dnssec-keygen. With -k it makes all the
+keys of a policy. A key's tag, plain or revoked, is that of no other key of the zone in the folder.
 
 The secret is in the .private file in clear, or with --encrypt-to encrypted by age, or with --store in
 a token or a key service. --import takes it from a file, and --export writes it as PKCS #8.
 
-A DATE is YYYYMMDD or YYYYMMDDHHMMSS in UTC, "now", either with an offset such as now+1mo, an offset
-alone such as +30d, or "none". An offset or DURATION is in seconds, or has the unit y, mo, w, d, h or mi.`
+` + newkey.DateSyntax
 
 func main() {
 	var o options
@@ -32,7 +31,8 @@ func main() {
 		Name:    "sm-keygen",
 		Summary: "make a DNSSEC key, or show and change its dates",
 		Usage: []string{
-			"[options] NAME", "[options] -S KEY", "[-K DIR] [-L TTL] [dates] --settime KEY", "[options] --import FILE NAME",
+			"[options] NAME", "[options] -S KEY", "[options] -k POLICY [-l FILE] NAME",
+			"[-K DIR] [-L TTL] [dates] --settime KEY", "[options] --import FILE NAME",
 			"[-K DIR] --export KEY [--public]", "[-K DIR] --reseal KEY... (--encrypt-to RECIPIENT... | --plain)", "--new-identity FILE",
 		},
 		Description: description,
@@ -41,11 +41,13 @@ func main() {
 			{Purpose: "Make a zone-signing key for P-256, in the folder keys.", Line: "sm-keygen -a ECDSA256 -K keys example.com"},
 			{Purpose: "Retire a key in 60 days, and delete it in 90.", Line: "sm-keygen --settime Kexample.com.+017+12345 -I +60d -D +90d"},
 			{Purpose: "Make the key that takes over from it.", Line: "sm-keygen -S Kexample.com.+017+12345"},
+			{Purpose: "Make the keys of a dnssec-policy.", Line: "sm-keygen -k split -l named.conf example.com"},
 			{Purpose: "Make key files of a PEM key.", Line: "sm-keygen --import ksk.pem -f KSK example.com"},
 			{Purpose: "Make a key inside a token.", Line: "sm-keygen --store pkcs11:token=dns --pin-file pin -a ECDSA256 -f KSK example.com"},
 		},
-		Flags: o.declare,
-		Run:   o.run,
+		Flags:     o.declare,
+		Run:       o.run,
+		UsageHint: pointToSettime,
 	})
 }
 
@@ -78,6 +80,9 @@ func (o *options) makeKey(ctx *cli.Context, access *keystore.Access, dates keyda
 		return err
 	}
 	spec.Recipients, spec.Store, spec.Plain = o.recipients, o.store, o.plain
+	if ctx.Given("policy") {
+		return o.makePolicyKeys(ctx, access, spec)
+	}
 	obtain := o.generate
 	if ctx.Given("import") {
 		obtain = o.importKey

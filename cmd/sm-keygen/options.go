@@ -22,6 +22,8 @@ type options struct {
 	quiet   bool
 	settime string
 
+	policy, policyFile string
+
 	importFile, export, newIdentity string
 	public, reseal, plain           bool
 	recipients                      []string
@@ -33,9 +35,14 @@ func (o *options) declare(f *cli.Flags) {
 	f.Number(&o.Bits, "bits", "b", 0, math.MaxUint16, "the size of an RSA key, from 1024 to 4096 `BITS` (default: 2048)")
 	f.BoolVarP(&o.quiet, "quiet", "q", false, "show no progress")
 
+	f.Section("Keys from a policy")
+	f.StringVarP(&o.policy, "policy", "k", "", "make each key of the dnssec-policy `POLICY`, with a .state file; default, sm2 and gost are built in")
+	f.Suggest("policy", "default", "sm2", "gost")
+	f.StringVarP(&o.policyFile, "policy-file", "l", "", "read the policy from `FILE`, in the syntax of named.conf")
+
 	f.Section("Dates")
 	o.DeclareDates(f)
-	f.StringVar(&o.settime, "settime", "", "make no key, but print the dates of `KEY`, or change those that are given")
+	f.StringVar(&o.settime, "settime", "", "make no key, but print the dates of `KEY`, or change those that are given; sm-settime can do more")
 
 	o.declareCustody(f)
 	o.secrets.Declare(f)
@@ -49,8 +56,6 @@ func (o *options) declare(f *cli.Flags) {
 
 	f.Section("Not supported")
 	f.RefuseFIPS()
-	f.Refuse("policy", "k", "make each key of the policy with -a, -b and -f KSK, and give its dates with -P, -A, -I and -D")
-	f.Refuse("policy-file", "l", "policies are not read; make each key with -a, -b and -f KSK")
 	f.Refuse("generator", "g", "it is for Diffie-Hellman keys, which sign nothing; make those with BIND 9.18's dnssec-keygen")
 	f.Refuse("random-device", "r", "the system's random generator is always used; leave it out")
 	f.VisitAll(func(flag *pflag.Flag) { o.own = append(o.own, flag.Name) })
@@ -95,11 +100,19 @@ func (o *options) checkCombination(ctx *cli.Context) error {
 	}
 	if err := cmp.Or(
 		ctx.Exclusive("store", "encrypt-to", "plain", "import"), ctx.Exclusive("plain", "encrypt-to"),
+		ctx.Exclusive("policy", leftToPolicy...),
 		ctx.Exclusive("import", "bits", "size"), ctx.Exclusive("public", "plain", "identity", "passphrase-file"),
 	); err != nil {
 		return err
 	}
-	if o.public && !ctx.Given("export") {
+	switch {
+	case ctx.Given("policy-file") && !ctx.Given("policy"):
+		return cli.Usagef("-l needs -k with the name of a policy")
+	case ctx.Given("policy-file") && o.policyFile == "":
+		return cli.Usagef("the name of the file for -l is empty")
+	case ctx.Given("policy") && o.RecordType == "KEY":
+		return cli.Usagef("-k (--policy) cannot be used with -T KEY")
+	case o.public && !ctx.Given("export"):
 		return cli.Usagef("--public needs --export")
 	}
 	// These are checked here and not as they are read, where a message would quote what may be a secret.

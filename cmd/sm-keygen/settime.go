@@ -1,12 +1,12 @@
 package main
 
 import (
-	"path/filepath"
-	"time"
+	"regexp"
+	"slices"
+	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
-	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
@@ -25,7 +25,9 @@ func (o *options) setTimes(ctx *cli.Context, dates keydates.Dates) error {
 	if len(dates) == 0 && !ctx.Given("ttl") {
 		key, err = folder.Load(o.settime, ctx.Warn)
 		if err == nil {
-			printDates(ctx, key.Timing)
+			for event, date := range key.Timing {
+				newkey.PrintDate(ctx, newkey.EventLabel(keystate.Event(event)), date, false)
+			}
 		}
 	} else {
 		key, err = folder.Update(ctx, o.settime, ctx.Warn, func(key *keyfile.Key) error { return o.update(ctx, key, dates) })
@@ -47,29 +49,19 @@ func (o *options) update(ctx *cli.Context, key *keyfile.Key, dates keydates.Date
 		return err
 	}
 	keydates.CheckDates(key.Timing, key.Data.Flags(), ctx.Warn)
-	if key.HasStates() {
-		ctx.Warn(diag.Newf("the states in this file count for more than the key's dates").At(key.Path+keyfile.StateSuffix, 0).
-			Hintf("to go by the dates alone, remove the file"))
-	}
-	for _, path := range paths {
-		if filepath.Base(path) == path {
-			path = "./" + path
-		}
-		ctx.Printf("%s\n", cli.Escape(path))
-	}
+	newkey.WarnOfStates(ctx, key)
+	newkey.PrintPaths(ctx, paths)
 	return nil
 }
 
-func printDates(ctx *cli.Context, timing keystate.Timing) {
-	labels := map[keystate.Event]string{keystate.SyncPublish: "SYNC Publish", keystate.SyncDelete: "SYNC Delete"}
-	for i, date := range timing {
-		label, text := keystate.Event(i).String(), "UNSET"
-		if special, ok := labels[keystate.Event(i)]; ok {
-			label = special
-		}
-		if !date.IsZero() {
-			text = date.Local().Format(time.ANSIC)
-		}
-		ctx.Printf("%s: %s\n", label, text)
+// onlyInSettime matches the options of dnssec-settime that --settime lacks.
+var onlyInSettime = regexp.MustCompile(`(?m)^-[puSifsgdkrz]|^-[PD]\n?(?i:ds)$`)
+
+// pointToSettime is the remedy for a command line that was written for dnssec-settime.
+func pointToSettime(args []string) string {
+	isSettime := func(arg string) bool { return arg == "--settime" || strings.HasPrefix(arg, "--settime=") }
+	if slices.ContainsFunc(args, isSettime) && onlyInSettime.MatchString(strings.Join(args, "\n")) {
+		return "--settime changes only dates and the TTL; for -p, -u, -S, -i, -f, -P ds, -D ds, -s and the states, use: sm-settime [options] KEY"
 	}
+	return ""
 }

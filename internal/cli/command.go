@@ -4,6 +4,7 @@ package cli
 
 import (
 	"cmp"
+	"errors"
 	"io"
 	"os"
 	"time"
@@ -36,6 +37,8 @@ type Command struct {
 	Flags func(*Flags)
 	// Run does the work. Its error may be a *diag.Problem, a *diag.List, or come from Usagef.
 	Run func(*Context) error
+	// UsageHint, if set, may give a remedy for wrong usage in place of the usual one, or "". It sees the whole command line.
+	UsageHint func(args []string) string
 	// Status, if set, replaces the usual exit status, for a convention such as that of Nagios. The problems have been printed.
 	Status func(ctx *Context, usual int, problems []*diag.Problem) int
 }
@@ -60,6 +63,7 @@ func Main(c Command) {
 
 func (c Command) run(ctx *Context, args []string) (err error) {
 	defer recoverAsError(&err)
+	defer func() { err = c.withUsageHint(err, args) }()
 	flags := newFlags(c.Flags)
 	if isCompletionRequest(args) {
 		return c.complete(flags, args, ctx.Stdout)
@@ -87,6 +91,15 @@ func (c Command) run(ctx *Context, args []string) (err error) {
 		defer ctx.printMemoryUse()
 	}
 	return c.Run(ctx)
+}
+
+func (c Command) withUsageHint(err error, args []string) error {
+	if usage, isUsage := errors.AsType[*UsageError](err); isUsage && c.UsageHint != nil {
+		if hint := c.UsageHint(args); hint != "" {
+			return usage.Hintf("%s", hint)
+		}
+	}
+	return err
 }
 
 func (c Command) printDocument(flags *Flags, w io.Writer) error {

@@ -21,6 +21,7 @@ import (
 // The annotations of a flag.
 const (
 	keywordNote = "keyword" // the short option and the word that together stand for it
+	pairNote    = "pair"    // the option takes two arguments
 	choicesNote = "choices" // the values to offer in a shell
 )
 
@@ -90,6 +91,15 @@ const noValue = "\x00"
 func (f *Flags) Attached(p *string, long, short, usage string) {
 	Parsed(f, p, long, short, usage, func(text string) (string, error) { return strings.TrimPrefix(text, noValue), nil })
 	f.Lookup(long).NoOptDefVal = noValue
+}
+
+// Pair declares an option that takes two arguments, of which the first is one word.
+func (f *Flags) Pair(long, short, usage string, set func(first, second string) error) {
+	f.Value(long, short, usage, func(text string) error {
+		first, second, _ := strings.Cut(text, " ")
+		return set(first, second)
+	})
+	f.annotate(long, pairNote, "true")
 }
 
 // Parsed declares an option whose value parse reads into *p.

@@ -126,6 +126,14 @@ func (g *getopt) setOrRedirect(flag *pflag.Flag, value string) {
 
 func (g *getopt) set(flag *pflag.Flag, value string) {
 	flag.Changed = true
+	if flag.Annotations[pairNote] != nil {
+		second, ok := g.next()
+		if !ok {
+			g.fail(Usagef("%s needs two values", spelling(flag)))
+			return
+		}
+		value += " " + second
+	}
 	err := flag.Value.Set(value)
 	if _, refused := flag.Value.(refusal); refused {
 		g.fail(Usagef("%s is not supported", spelling(flag)).Hintf("%v", err))

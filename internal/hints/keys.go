@@ -14,12 +14,21 @@ const (
 )
 
 var keyWordings = wordings{
-	keyfile.ErrNotFound:  {Hint: "check the name, and that -K names the folder of the keys"},
-	keyfile.ErrKEYRecord: {Hint: "make the key without -T KEY"},
-	keyfile.ErrOtherZone: {Hint: "check the zone's name, or make a key with: sm-keygen {zone}"},
+	keyfile.ErrNotFound:      {Hint: "check the name, and that -K names the folder of the keys"},
+	keyfile.ErrKEYRecord:     {Hint: "make the key without -T KEY"},
+	keyfile.ErrOtherZone:     {Hint: "check the zone's name, or make a key with: sm-keygen {zone}"},
+	keyfile.ErrUndated:       {Hint: "add -f to give it the format that has them"},
+	keyfile.ErrNoPrivateFile: {Hint: "restore it from a backup; for a key whose secret is elsewhere, make one with: sm-importkey -K {'folder'} {'key'}"},
+	keyfile.ErrRevokedExists: {Hint: "add -f to write them anew"},
+	keyfile.ErrRevokedName:   {Hint: "revoke the key under its present name, with: sm-settime -R now {'key'}"},
 
-	keystore.ErrHalfAKey:  {Message: "there is no such file, so -S passes this key over"},
-	keystore.ErrNoFreeTag: {Hint: "widen the range of -M, or move keys that are out of use to another folder"},
+	keystore.ErrRevokedUnpublished: {Hint: "publish it with: sm-settime -P now -D none {'key'}"},
+	keystore.ErrManaged:            {Hint: "to replace the key, run: sm-keymgr roll {'zone'} --key {tag}; if it was stolen, add --compromised"},
+	keystore.ErrManagedExternal:    {Hint: "sm-keymgr takes another signer's keys from the file of other-signer-keys"},
+	keystore.ErrDatesDropped:       {Hint: "an import gives a key only the dates that it is told; to add others, use: sm-settime [dates] {'key'}"},
+	keystore.ErrNoPublish:          {Hint: "to have sm-signzone -S publish it, run: sm-settime -P now {'key'}"},
+	keystore.ErrHalfAKey:           {Message: "there is no such file, so -S passes this key over"},
+	keystore.ErrNoFreeTag:          {Hint: "widen the range of -M, or move keys that are out of use to another folder"},
 
 	keydates.ErrDatesTooClose:     {Message: "the dates of -P and -A are closer together than the interval of -i"},
 	keydates.ErrActivationTooSoon: {Message: "the time until the date of -A is shorter than the interval of -i"},

@@ -51,7 +51,7 @@ func (d Dates) Schedule(now time.Time, interval time.Duration) (keystate.Timing,
 	case !activate.IsZero() && !isPublishGiven:
 		timing[keystate.Publish] = activate.Add(-interval)
 		if interval > 0 && timing[keystate.Publish].Before(now) {
-			return timing, diag.Newf("the time until the activation is shorter than the interval").Because(ErrActivationTooSoon, nil)
+			return timing, activationTooSoon()
 		}
 	case !publish.IsZero() && interval > 0:
 		timing[keystate.Activate] = publish.Add(interval)
@@ -64,11 +64,30 @@ func (d Dates) Schedule(now time.Time, interval time.Duration) (keystate.Timing,
 	return timing, nil
 }
 
+func activationTooSoon() error {
+	return diag.Newf("the time until the activation is shorter than the interval").Because(ErrActivationTooSoon, nil)
+}
+
 // Successor returns a key like old that signs from the moment old retires, and is published interval before.
 func Successor(old *keyfile.Key, now time.Time, interval time.Duration, warn diag.Warn) (keystore.Spec, error) {
 	if !old.HasSigningAlgorithm() {
 		return keystore.Spec{}, old.CheckSigns()
 	}
+	dates, err := handOver(old, now, interval, warn)
+	if err != nil {
+		return keystore.Spec{}, err
+	}
+	return keystore.Spec{
+		Owner: old.Owner, Class: old.Class, Type: old.Type,
+		Flags: old.Data.Flags() &^ rr.FlagRevoke, Protocol: old.Data.Protocol(),
+		Algorithm: old.Algorithm, Bits: old.Algorithm.KeyBits(old.Data.Public()),
+		Timing:      dates.Over(keystate.Timing{keystate.Created: now}),
+		Predecessor: old,
+	}, nil
+}
+
+// handOver returns the dates of publication and activation for a successor of old.
+func handOver(old *keyfile.Key, now time.Time, interval time.Duration, warn diag.Warn) (Dates, error) {
 	problem := func(format string, args ...any) *diag.Problem {
 		return diag.Newf(format, args...).At(old.Path+keyfile.PrivateSuffix, 0)
 	}
@@ -76,22 +95,16 @@ func Successor(old *keyfile.Key, now time.Time, interval time.Duration, warn dia
 	handover := old.Timing[keystate.Inactive]
 	switch {
 	case !old.Timing.Has(keystate.Activate):
-		return keystore.Spec{}, problem("the key has no activation date, so nothing can succeed it").Because(ErrNoActivation, facts)
+		return nil, problem("the key has no activation date, so nothing can succeed it").Because(ErrNoActivation, facts)
 	case handover.IsZero():
-		return keystore.Spec{}, problem("the key has no inactivation date, at which a successor would take over").Because(ErrNoInactivation, facts)
+		return nil, problem("the key has no inactivation date, at which a successor would take over").Because(ErrNoInactivation, facts)
 	case interval > 0 && handover.Add(-interval).Before(now):
-		return keystore.Spec{}, problem("the key becomes inactive on %s, before a successor would have been published for long enough",
+		return nil, problem("the key becomes inactive on %s, before a successor would have been published for long enough",
 			handover.Format(time.RFC3339)).Because(ErrRetiresTooSoon, facts)
 	case !old.Timing.Has(keystate.Delete):
 		warn.Report(problem("the key has no deletion date, and so stays in the zone after the rollover").Because(ErrNoDeletion, facts))
 	}
-	return keystore.Spec{
-		Owner: old.Owner, Class: old.Class, Type: old.Type,
-		Flags: old.Data.Flags() &^ rr.FlagRevoke, Protocol: old.Data.Protocol(),
-		Algorithm: old.Algorithm, Bits: old.Algorithm.KeyBits(old.Data.Public()),
-		Timing:      keystate.Timing{keystate.Created: now, keystate.Publish: handover.Add(-interval), keystate.Activate: handover},
-		Predecessor: old,
-	}, nil
+	return Dates{keystate.Publish: handover.Add(-interval), keystate.Activate: handover}, nil
 }
 
 // Apply returns a key's dates with these in place of its own. A key that had no dates has

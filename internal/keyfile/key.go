@@ -2,6 +2,8 @@
 package keyfile
 
 import (
+	"time"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -18,9 +20,12 @@ const (
 
 // The reasons of this package's problems.
 const (
-	ErrNotFound  diag.Reason = "key-not-found"
-	ErrKEYRecord diag.Reason = "key-record"
-	ErrOtherZone diag.Reason = "key-of-other-zone"
+	ErrNotFound      diag.Reason = "key-not-found"
+	ErrKEYRecord     diag.Reason = "key-record"
+	ErrOtherZone     diag.Reason = "key-of-other-zone"
+	ErrUndated       diag.Reason = "key-undated"
+	ErrNoPrivateFile diag.Reason = "no-private-file"
+	ErrReadable      diag.Reason = "secret-readable"
 )
 
 // A Key is what the files of one key hold, but for its secret.
@@ -38,17 +43,27 @@ type Key struct {
 	Address    string   // of a key in a store, without any PIN
 	hasPIN     bool     // the .private file has one in the address
 	keystate.Life
+	// Lifetime is set only for a key that a policy asks for, and is 0 for unlimited. Create then writes a .state file too.
+	Lifetime *time.Duration
 
 	private *fieldFile // of a key from ReadFS, whose Path does not lead to its files
 }
 
 // Name returns the name that BIND gives the key's files, as in "Kexample.+017+01234".
-func (k *Key) Name() string {
-	number := int(k.Data.Algorithm())
-	if k.Algorithm != nil {
-		number = k.Algorithm.FileNumber
+func (k *Key) Name() string { return BaseName(k.Owner, k.fileNumber(), k.Data.Tag()) }
+
+func (k *Key) fileNumber() int {
+	if k.Algorithm == nil {
+		return int(k.Data.Algorithm())
 	}
-	return BaseName(k.Owner, number, k.Data.Tag())
+	return k.Algorithm.FileNumber
+}
+
+func (k *Key) fileLabel() string {
+	if k.Algorithm == nil {
+		return algorithm.Name(k.Data.Algorithm())
+	}
+	return k.Algorithm.FileLabel
 }
 
 // CheckZone returns an error that names the file unless this is a DNSSEC key of the given zone.
@@ -99,6 +114,17 @@ func (k *Key) CheckSigns() error {
 	}
 	return diag.Newf("there is no such file, so the key cannot sign").At(k.Path+PrivateSuffix, 0)
 }
+
+// CheckDated returns an error if the key's format cannot hold dates.
+func (k *Key) CheckDated() error {
+	if k.Undated {
+		return diag.Newf("the key has a format before %s, which has no dates", currentFormat).At(k.Path+PrivateSuffix, 0).Because(ErrUndated, nil)
+	}
+	return nil
+}
+
+// hasClearSecret reports whether the .private file has something that others must not read.
+func (k *Key) hasClearSecret() bool { return k.Custody == InFile || k.hasPIN }
 
 func (k *Key) problem(format string, args ...any) *diag.Problem {
 	return diag.Newf(format, args...).At(k.Path+PublicSuffix, 0)

@@ -110,10 +110,10 @@ func (k *Key) ReadRest(warn diag.Warn) error {
 		}
 	}
 	const readableByOthers = 0o044
-	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && (k.Custody == InFile || k.hasPIN) &&
+	if info, err := os.Stat(k.Path + PrivateSuffix); err == nil && k.hasClearSecret() &&
 		info.Mode()&readableByOthers != 0 && runtime.GOOS != "windows" {
 		warn.Report(diag.Newf("others can read this private key: its permissions are %04o", info.Mode().Perm()).
-			At(k.Path+PrivateSuffix, 0).Hintf("chmod 600 %s", k.Path+PrivateSuffix))
+			At(k.Path+PrivateSuffix, 0).Hintf("chmod 600 %s", k.Path+PrivateSuffix).Because(ErrReadable, nil))
 	}
 	return readFields(k.Path+StateSuffix, checked(stateFields, k.parseState))
 }

@@ -47,12 +47,18 @@ func (k *Key) parseFormat(file *fieldFile) error {
 		return file.problem(f, "the key is encrypted in a format that is newer than this release").Hintf("use the release that wrote it, or a later one")
 	}
 	minor, isFirstVersion := strings.CutPrefix(version, "v1.")
-	number, err := strconv.ParseUint(minor, 10, 8)
+	_, err := strconv.ParseUint(minor, 10, 8)
 	if !isFirstVersion || err != nil {
 		return file.problem(f, "the format of the private key is unknown").Hintf("%s and %s can be read", undatedFormat, currentFormat)
 	}
-	k.Undated = number < 3
+	k.Undated = !hasDates(f.value)
 	return nil
+}
+
+// hasDates reports whether the value of a format line that parseFormat accepts is v1.3 or later.
+func hasDates(format string) bool {
+	minor, _ := strconv.Atoi(format[strings.LastIndexByte(format, '.')+1:])
+	return minor >= 3
 }
 
 // format returns the value of the format line.
@@ -100,7 +106,7 @@ func (k *Key) privateText(secret []algorithm.Field) string {
 func (k *Key) privateTextWith(custody []field) string {
 	var file fieldFile
 	file.set(formatField, k.format())
-	file.set("Algorithm", fmt.Sprintf("%d (%s)", k.Algorithm.FileNumber, k.Algorithm.FileLabel))
+	file.set("Algorithm", fmt.Sprintf("%d (%s)", k.fileNumber(), k.fileLabel()))
 	file.fields = append(file.fields, custody...)
 	file.setTag("Predecessor", k.Predecessor)
 	for event := range keystate.EventCount {

@@ -48,7 +48,7 @@ func (k *Key) parseCustody(file *fieldFile) error {
 		box, err := parseBox(file)
 		k.Custody, k.Recipients = Encrypted, box.Recipients
 		return err
-	case file.find("External") != nil:
+	case file.find(externalField) != nil:
 		k.Custody = External
 	case !hasSecret && (file.find(labelField) != nil || file.find(engineField) != nil):
 		// A damaged address matters only once the key is to sign.

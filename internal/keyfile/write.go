@@ -5,6 +5,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
@@ -36,26 +37,50 @@ func (k *Key) Create(dir string, secret []algorithm.Field, predecessor *Key) err
 			return err
 		}
 	}
-	// The .key file comes second, so that whoever sees it finds the pair complete.
-	return commit(append([]draft{
-		{k.Path + PrivateSuffix, k.privateTextWith(custody), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }},
-		{k.Path + PublicSuffix, k.publicText(""), func(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o644) }},
-	}, links...))
+	drafts := []draft{{k.Path + PrivateSuffix, k.privateTextWith(custody), createPrivate}}
+	if k.Lifetime != nil {
+		drafts = append(drafts, draft{k.Path + StateSuffix, k.firstStateText(), createPublic})
+	}
+	// The .key file comes last, so that whoever sees it finds the key complete.
+	drafts = append(drafts, draft{k.Path + PublicSuffix, k.publicText(""), createPublic})
+	return commit(append(drafts, links...))
+}
+
+func createPrivate(path string) (*atomicfile.File, error) { return atomicfile.CreateNew(path, 0o600) }
+func createPublic(path string) (*atomicfile.File, error)  { return atomicfile.CreateNew(path, 0o644) }
+
+// pairDrafts returns the .private and then the .key file, in place of any that the caller has found can go.
+func (k *Key) pairDrafts(private, public string) []draft {
+	drafts := []draft{{k.Path + PrivateSuffix, private, createPrivate}, {k.Path + PublicSuffix, public, createPublic}}
+	for i, d := range drafts {
+		if exists(d.path) {
+			drafts[i].create = atomicfile.Create
+		}
+	}
+	return drafts
+}
+
+// reread returns the .key and .private files of a loaded key that is about to be rewritten, which must not hide that its secret is damaged.
+func (k *Key) reread() (public string, private *fieldFile, err error) {
+	if !exists(k.Path + PrivateSuffix) {
+		return "", nil, diag.Newf("there is no such file, and it is what holds a key's dates").At(k.Path+PrivateSuffix, 0).
+			Because(ErrNoPrivateFile, diag.Facts{"key": k.Path, "folder": filepath.Dir(k.Path)})
+	}
+	private, err = readFieldFile(k.Path + PrivateSuffix)
+	if err == nil && k.Custody == InFile && k.CanSign() {
+		_, err = k.parseSecret(private)
+	}
+	if err != nil {
+		return "", nil, err
+	}
+	public, err = readText(k.Path + PublicSuffix)
+	return public, private, err
 }
 
 // Update gives a loaded key other dates and another TTL, and returns the files that it
 // changed. Their other fields and comments stay; an undated key gets the format that has dates.
 func (k *Key) Update(timing keystate.Timing, ttl uint32) (paths []string, err error) {
-	if !exists(k.Path + PrivateSuffix) {
-		return nil, diag.Newf("there is no such file, and it is what holds a key's dates").At(k.Path+PrivateSuffix, 0)
-	}
-	// The file is about to be rewritten, which must not hide that its secret is damaged.
-	if k.Custody == InFile && k.CanSign() {
-		if _, err := k.ReadSecret(); err != nil {
-			return nil, err
-		}
-	}
-	oldPublic, err := readText(k.Path + PublicSuffix)
+	oldPublic, _, err := k.reread()
 	if err != nil {
 		return nil, err
 	}
@@ -78,10 +103,14 @@ func (k *Key) Update(timing keystate.Timing, ttl uint32) (paths []string, err er
 	}
 	k.Timing, k.TTL, k.Undated = timing, ttl, false
 	drafts = append([]draft{{k.Path + PublicSuffix, k.publicText(oldPublic), atomicfile.Create}}, drafts...)
+	return pathsOf(drafts), commit(drafts)
+}
+
+func pathsOf(drafts []draft) (paths []string) {
 	for _, d := range drafts {
 		paths = append(paths, d.path)
 	}
-	return paths, commit(drafts)
+	return paths
 }
 
 // edit returns changed versions of the .private and .state files, where they exist.

@@ -9,6 +9,7 @@ import (
 	"io"
 	"io/fs"
 	"math"
+	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -39,6 +40,9 @@ type Spec struct {
 	Tags      TagRange
 	Timing    keystate.Timing
 	Undated   bool // write the format v1.2
+	// Lifetime, if not nil, makes this a key of a policy: it gets a .state file that has the lifetime and Role.
+	Lifetime *time.Duration
+	Role     keystate.Role // 0 for the one that the flags announce
 	// Predecessor, if not nil, is the key that this one takes over from.
 	Predecessor *keyfile.Key
 	Rand        io.Reader // nil for the system's generator
@@ -128,6 +132,26 @@ func (a *Access) Generate(ctx context.Context, f *Folder, spec Spec) (*keyfile.K
 	}
 }
 
+// GenerateAll makes several keys, or none: if one fails, those before it are destroyed.
+func (a *Access) GenerateAll(ctx context.Context, f *Folder, specs []Spec) ([]*keyfile.Key, error) {
+	var keys []*keyfile.Key
+	for _, spec := range specs {
+		key, err := a.Generate(ctx, f, spec)
+		if err == nil {
+			keys = append(keys, key)
+			continue
+		}
+		for _, made := range keys {
+			// This does not end with ctx, as a signal is one of the failures.
+			if failure := a.Destroy(a.life, f, made, spec.Warn); failure != nil {
+				spec.Warn.Report(diag.Newf("%s was made before the failure, and cannot be removed: %v", made.Path, failure))
+			}
+		}
+		return nil, err
+	}
+	return keys, nil
+}
+
 // draw makes keys until one has free tags.
 func (s Spec) draw(ctx context.Context, free freeTags) (*keyfile.Key, algorithm.PrivateKey, error) {
 	for ctx.Err() == nil {
@@ -147,7 +171,7 @@ func (s Spec) newKey(public []byte) *keyfile.Key {
 	data := rr.NewKeyData(s.Flags, s.Protocol, s.Algorithm.Number, public)
 	key := &keyfile.Key{
 		Owner: s.Owner, Class: s.Class, Type: s.Type, TTL: s.TTL, Data: data, Algorithm: s.Algorithm, Custody: keyfile.InFile,
-		Life: keystate.Life{Role: keystate.RoleOf(data), Timing: s.Timing, Undated: s.Undated},
+		Life: keystate.Life{Role: cmp.Or(s.Role, keystate.RoleOf(data)), Timing: s.Timing, Undated: s.Undated}, Lifetime: s.Lifetime,
 	}
 	if len(s.Recipients) > 0 {
 		key.Custody, key.Recipients = keyfile.Encrypted, s.Recipients

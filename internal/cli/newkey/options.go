@@ -12,7 +12,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
@@ -34,7 +33,7 @@ type Options struct {
 	class    rr.Class
 	tags     keystore.TagRange
 
-	dates        map[keystate.Event]cli.Time
+	DateOptions
 	interval     time.Duration
 	generateOnly bool
 	legacy       bool
@@ -44,23 +43,10 @@ type Options struct {
 	protocol      int
 }
 
-var dateOptions = []struct {
-	event              keystate.Event
-	long, short, usage string
-}{
-	{keystate.Publish, "publish", "P", "add the key to the zone from `DATE` (default: its activation)"},
-	{keystate.Activate, "activate", "A", "sign with it from `DATE` (default: now)"},
-	{keystate.Revoke, "revoke", "R", "publish it as revoked from `DATE`"},
-	{keystate.Inactive, "inactive", "I", "stop signing with it at `DATE`"},
-	{keystate.Delete, "delete", "D", "remove it from the zone at `DATE`"},
-	{keystate.SyncPublish, "sync-publish", "", "publish its CDS and CDNSKEY records from `DATE`"},
-	{keystate.SyncDelete, "sync-delete", "", "remove those at `DATE`"},
-}
-
 // DeclareKey declares -a, whose usage ends in the default, and -f, -K, -L and -M. It comes first.
 func (o *Options) DeclareKey(f *cli.Flags, defaultAlgorithm string) {
 	*o = Options{
-		dates: map[keystate.Event]cli.Time{}, RecordType: "DNSKEY", KeyOption: "-T KEY", nameType: "ZONE", use: "AUTHCONF", protocol: rr.ProtocolDNSSEC,
+		RecordType: "DNSKEY", KeyOption: "-T KEY", nameType: "ZONE", use: "AUTHCONF", protocol: rr.ProtocolDNSSEC,
 	}
 	var names []string
 	for _, a := range algorithm.All() {
@@ -80,17 +66,7 @@ func (o *Options) DeclareKey(f *cli.Flags, defaultAlgorithm string) {
 
 // DeclareDates declares the dates, -G, -S, -i and --now.
 func (o *Options) DeclareDates(f *cli.Flags) {
-	for _, option := range dateOptions {
-		f.Value(option.long, option.short, option.usage, func(text string) (err error) {
-			if o.dates[option.event].Given() {
-				return errors.New("this date is given twice")
-			}
-			o.dates[option.event], err = cli.ParseTime(text)
-			return err
-		})
-	}
-	f.Keyword("sync-publish", "P", "sync")
-	f.Keyword("sync-delete", "D", "sync")
+	o.DeclareEvents(f, map[keystate.Event]string{keystate.Publish: "its activation", keystate.Activate: "now"}, EveryEvent...)
 	f.BoolVarP(&o.generateOnly, "generate-only", "G", false, "give the key no dates of publication and activation")
 	f.StringVarP(&o.predecessor, "successor-of", "S", "", "make a key like `KEY` that signs from the moment that one is inactive")
 	f.Duration(&o.interval, "prepublish", "i", "publish the key `DURATION` before it signs (default: 30d with -S, else 0)")
@@ -141,21 +117,6 @@ func parseTagRange(text string) (keystore.TagRange, error) {
 			Hintf("revoking a key adds %d to its tag, and both tags must lie in the range", rr.FlagRevoke)
 	}
 	return keystore.TagRange{Min: uint16(low), Max: uint16(high)}, nil
-}
-
-// Dates returns those that were given.
-func (o *Options) Dates(now time.Time) (keydates.Dates, error) {
-	dates := keydates.Dates{}
-	for _, option := range dateOptions {
-		if given := o.dates[option.event]; given.Given() {
-			date, err := given.Or(time.Time{}, now, now)
-			if err != nil {
-				return nil, err
-			}
-			dates[option.event] = date
-		}
-	}
-	return dates, nil
 }
 
 // WarnOfPIN warns of an address on the command line that has a PIN.

@@ -44,6 +44,22 @@ type dates struct {
 	Delete      time.Time `json:"delete,omitzero"`
 	SyncPublish time.Time `json:"sync_publish,omitzero"`
 	SyncDelete  time.Time `json:"sync_delete,omitzero"`
+	DSPublish   time.Time `json:"ds_publish,omitzero"`
+	DSDelete    time.Time `json:"ds_delete,omitzero"`
+}
+
+// A List is the shape of --json for several keys.
+type List struct {
+	Keys []Result `json:"keys"`
+}
+
+// DescribeAll is Describe for several keys.
+func DescribeAll(keys []*keyfile.Key) List {
+	list := List{Keys: []Result{}}
+	for _, key := range keys {
+		list.Keys = append(list.Keys, Describe(key))
+	}
+	return list
 }
 
 // Describe tells what a key's files hold, but for its secret.
@@ -58,8 +74,8 @@ func Describe(key *keyfile.Key) Result {
 		Predecessor: key.Predecessor, Successor: key.Successor,
 		Custody: key.Custody.String(), Recipients: key.Recipients, Address: key.Address,
 		Dates: dates{
-			t[keystate.Created], t[keystate.Publish], t[keystate.Activate], t[keystate.Revoke],
-			t[keystate.Inactive], t[keystate.Delete], t[keystate.SyncPublish], t[keystate.SyncDelete],
+			Created: t[keystate.Created], Publish: t[keystate.Publish], Activate: t[keystate.Activate], Revoke: t[keystate.Revoke],
+			Inactive: t[keystate.Inactive], Delete: t[keystate.Delete], SyncPublish: t[keystate.SyncPublish], SyncDelete: t[keystate.SyncDelete],
 		},
 	}
 	if key.Algorithm != nil {
