@@ -29,7 +29,7 @@ func (c Command) manPage(flags *Flags) string {
 		names, usage := describe(flag)
 		fmt.Fprintf(&b, ".TP\n.B %s\n%s\n", roff(names), roff(usage))
 	}
-	others := slices.DeleteFunc([]string{"sm-keygen", "sm-signzone", "sm-dsfromkey", "sm-verify", "sm-check", "sm-keymgr"},
+	others := slices.DeleteFunc([]string{"sm-keygen", "sm-settime", "sm-signzone", "sm-dsfromkey", "sm-verify", "sm-check", "sm-keymgr"},
 		func(name string) bool { return name == c.Name })
 	fmt.Fprintf(&b, ".SH EXIT STATUS\n%s\n.SH SEE ALSO\n%s(1)\n", exitStatuses, roff(strings.Join(others, "(1), ")))
 	return b.String()

@@ -14,7 +14,7 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-signzone", "sm-dsfromkey", "sm-verify", "sm-keymgr"}
+var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-settime", "sm-revoke", "sm-importkey", "sm-signzone", "sm-dsfromkey", "sm-verify", "sm-keymgr"}
 
 func page(t *testing.T, name string) string {
 	return testenv.ReadFile(t, filepath.Join(testenv.Root(), name))
@@ -55,7 +55,7 @@ func run(t *testing.T, script string) string {
 // clock makes a script's "# day N" lines set the time, and shows the published zone before each.
 const clock = `day=0
 at() { tool=$1; shift; "$tool" --now "20400101+${day}d" "$@"; }
-alias sm-keygen='at sm-keygen' sm-signzone='at sm-signzone' sm-verify='at sm-verify'
+alias sm-keygen='at sm-keygen' sm-settime='at sm-settime' sm-signzone='at sm-signzone' sm-verify='at sm-verify'
 show() {
 	printf '\nday %s:' "$day"
 	grep -oE 'C?DNSKEY	25[67] 3 [0-9]+|RRSIG	(SOA|DNSKEY) [0-9]+' published.zone | tr '\t' ' ' | LC_ALL=C sort | tr '\n' ,

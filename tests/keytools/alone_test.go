@@ -14,6 +14,8 @@ import (
 
 const zone = "$TTL 300\n@ SOA ns.test. admin.test. 1 1 1 1 1\n@ NS ns.test.\n"
 
+var clearSecret = regexp.MustCompile(`PrivateKey|Gost12Asn1`)
+
 func TestScripts(t *testing.T) {
 	standin.Install(t)
 	testenv.Scripts(t, "testdata", "sm-settime", "sm-revoke", "sm-importkey", "sm-keygen", "sm-keymgr", "sm-signzone")
@@ -54,7 +56,7 @@ func TestATrustAnchorIsRolled(t *testing.T) {
 			if got := run("settime --json %s", revoked); !strings.Contains(got, `"custody": "`+c.custody) || !strings.Contains(got, `"key_tag": `+tag+",") {
 				t.Errorf("the revoked key is %s", got)
 			}
-			if files := snapshot(t, dir); strings.Contains(files, old) || c.custody != "file" && strings.Count(files, "PrivateKey") != 1 {
+			if files := snapshot(t, dir); strings.Contains(files, old) || c.custody != "file" && len(clearSecret.FindAllString(files, -1)) != 1 {
 				t.Errorf("old files, or a secret in clear besides the other signer's:\n%s", files)
 			}
 

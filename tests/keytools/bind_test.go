@@ -89,7 +89,7 @@ func TestSettimeDates(t *testing.T) {
 	p.same(
 		"settime -p all $K", "settime -up ALL $K.key", "settime -p DdsAPsyncC -p PdsD -p R $K.private", "! settime -p X $K",
 		"settime -D 20830101 -D sync 20820601 -I 20820101 -P ds 20800301 -P sync 20800201 -R 20810101120000 -p all $K",
-		"settime -D ds 20840101 -L 1h $K", "settime -L none -R none -P sync never -P ds unset -up all $K",
+		"settime -D ds 20840101 -L 1h $K", "settime -L none -R none -P sync never -P ds unset -up CPARPsyncPds $K",
 		"settime -I +30d -D now+2mo ./$K", "settime -A 3500000000+1d $K",
 		"settime -i 1w -A 20800201 $K", "settime -i 1d -P 20800101 $K", "settime -i 1d -P 20800101 -A 20800301 $K", "settime -i 1d -I 20850101 $K",
 		"! settime -i 1w -P 20800101 -A 20800102 $K", "! settime -i 1w -A +1d $K", "! settime -i 1d -P -3d $K",
@@ -119,7 +119,7 @@ func TestSettimeStates(t *testing.T) {
 		"settime -s -g OMNIPRESENT -k rumoured now -d hidden +1d -r omnipresent 20800101 -z unretentive none -P ds 20800201 $K",
 		"settime -s -D ds 20800301 -R 20810101 -I 20820101 -D 20830101 -P sync 20800102 -D sync 20800103 -p all $K",
 		"settime -I 20840101 -P ds 20840102 -D ds 20840103 -P sync 20840104 $K", "settime -p all $K",
-		"settime -s -g none -k none now -z hidden 20800101 -I none -D ds none $K", "settime -up all $K",
+		"settime -s -g none -k none now -z hidden 20800101 -I none -D ds none $K", "settime -p all $K",
 		"settime -s -d rumoured now -z omnipresent now -k omnipresent now -I 20800101 -g hidden $CSK",
 	)
 }

@@ -29,6 +29,7 @@ var releases = []release{
 var corrections = []struct{ version, command, aspect, reason string }{
 	{"0.1.0", `sm-verify $AT -o example --json "$TESTDATA/zones/verify/fail/expired.zone"`, "json.earliest_expiry", "it passed over what had expired"},
 	{"0.1.0", "sm-verify --now 20310101 -o example signed/nsec.text", "stderr: lacks [ksk-not-signing]", "the key had signed, and its signature expired"},
+	{"0.1.0", "sm-keygen -k default example", "", "it refused -k"},
 }
 
 var commands = []string{"sm-keygen", "sm-signzone", "sm-dsfromkey", "sm-verify"}
