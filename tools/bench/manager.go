@@ -18,11 +18,11 @@ const (
 	bindLoop      = "a loop of dnssec-signzone"
 )
 
-var managerGoals = []goal{
-	{"Speed of `sm-keymgr run` over a loop of `dnssec-signzone`", []algorithm{sm2, p256}, manageSite, bindLoop, speedup, 10, 0},
-	{"Time for ten times the zones", []algorithm{p256}, manageTenfold, manageSite, timeShare, 12, 0},
-	{"Time of an idle run over the first signing", []algorithm{p256}, manageIdle, manageTenfold, timeShare, 0.2, 0},
-	{"Time for one large zone over that of `sm-signzone`", []algorithm{p256}, manageLarge, signBase, timeShare, 1, 0},
+var managerRatios = []ratio{
+	{"`sm-keymgr run`, times as fast", manageSite, []string{bindLoop}, speedup},
+	{"Time for ten times the zones", manageTenfold, []string{manageSite}, timeShare},
+	{"Time of an idle run, as a share of the first signing", manageIdle, []string{manageTenfold}, timeShare},
+	{"Time for one large zone, as a share of `sm-signzone`'s", manageLarge, []string{signBase}, timeShare},
 }
 
 // siteConfiguration has the keys and the chain of the other benchmarks.
@@ -54,7 +54,7 @@ func (b *bench) measureManager() error {
 	}
 	jobs = append(jobs, b.firstRun(manageTenfold, tenfold), job{subject: subject{manageIdle, p256}, line: b.manage(tenfold, "run")},
 		b.firstRun(manageLarge, large), b.sign(signBase, p256, largeZone, spareOutput))
-	return b.compare(fmt.Sprintf("%d zones of ten records, and one of %d names", b.managed, b.names), jobs, b.runs, managerGoals)
+	return b.compare(fmt.Sprintf("%d zones of ten records, and one of %d names", b.managed, b.names), jobs, b.runs, managerRatios, []algorithm{sm2, p256})
 }
 
 // A site is a folder with a configuration and zone files.

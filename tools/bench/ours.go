@@ -1,7 +1,9 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,31 +11,19 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
-type algorithm struct {
-	label    string
-	mnemonic string
-	openssl  string // its name in "openssl speed", which has no GOST signatures even with the engine
-}
-
-var (
-	sm2  = algorithm{"SM2", "SM2SM3", "sm2"}
-	gost = algorithm{"GOST", "ECC-GOST12", ""}
-	p256 = algorithm{"P-256", "ECDSAP256SHA256", "ecdsap256"}
-
-	algorithms = []algorithm{sm2, gost, p256}
-)
-
 // The unsigned zones.
 const (
 	baseZone    = "base.zone"
 	changedZone = "changed.zone" // the base zone and one more name
+	editedZone  = "edited.zone"  // first the base zone, then the changed one
 	tenfoldZone = "tenfold.zone"
 )
 
 // The labels of our jobs.
 const (
 	signBase    = "sm-signzone"
-	signChanged = "sm-signzone --previous"
+	signCached  = "sm-signzone --cache, one change"
+	signChanged = "sm-signzone --previous, one change"
 	signTenfold = "sm-signzone, ten times the zone"
 	verifyBase  = "sm-verify"
 )
@@ -49,8 +39,11 @@ func (b *bench) writeZone(name string, shape zonegen.Shape, names int) error {
 }
 
 // makeKeys gives each algorithm a folder of keys, named by its label.
-func (b *bench) makeKeys() error {
-	for _, a := range algorithms {
+func (b *bench) makeKeys(needed []algorithm) error {
+	for _, a := range needed {
+		if b.keys[a] != nil {
+			continue
+		}
 		if err := os.Mkdir(filepath.Join(b.dir, a.label), 0o700); err != nil {
 			return err
 		}
@@ -72,6 +65,34 @@ func (b *bench) ours(command string, args ...string) []string {
 // sign uses the default options, so every signature is also verified.
 func (b *bench) sign(label string, a algorithm, input, output string, options ...string) job {
 	return job{subject: subject{label, a}, line: b.ours("sm-signzone", append(options, signerArgs(a, input, output)...)...), output: output}
+}
+
+// signWithCache times the second of two runs with one command line, between which the zone gains a name.
+// As at a registry, the first run's output is still there.
+func (b *bench) signWithCache(a algorithm) job {
+	const cache = "cache"
+	first := b.sign(signCached, a, editedZone, spareOutput, "--cache", cache)
+	edit := func(zone string) error {
+		path := filepath.Join(b.dir, editedZone)
+		return cmp.Or(os.RemoveAll(path), os.Link(filepath.Join(b.dir, zone), path))
+	}
+	return job{subject: first.subject, line: first.line, before: func() error {
+		if err := cmp.Or(os.RemoveAll(filepath.Join(b.dir, cache)), edit(baseZone)); err != nil {
+			return err
+		}
+		_, err := b.time(first)
+		return cmp.Or(err, edit(changedZone))
+	}}
+}
+
+// hasCache is false if -bin has a release from before that option.
+func (b *bench) hasCache() bool {
+	help, _, _ := execute(b.dir, b.ours("sm-signzone", "--help"))
+	if !strings.Contains(help, "--cache") {
+		fmt.Fprintln(b.log, "skipping --cache, which this sm-signzone lacks")
+		return false
+	}
+	return true
 }
 
 // signerArgs is the command line that we and BIND share.

@@ -13,104 +13,107 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
-// The peers. None of the signers and verifiers has SM2 or GOST, so they run P-256.
+// The peers.
 const (
 	knotSigner   = "kzonesign"
 	bindSigner   = "dnssec-signzone"
 	ldnsSigner   = "ldns-signzone"
+	knotVerifier = "kzonecheck"
 	bindVerifier = "dnssec-verify"
+	ldnsVerifier = "ldns-verify-zone"
 	openssl      = "openssl"
-	checkSigned  = "check-signed"
 )
+
+var (
+	peerSigners   = []string{knotSigner, bindSigner, ldnsSigner}
+	peerVerifiers = []string{knotVerifier, bindVerifier, ldnsVerifier}
+	allPeers      = slices.Concat(peerSigners, peerVerifiers, []string{openssl})
+)
+
+func isPeer(label string) bool { return label == bindLoop || slices.Contains(allPeers, label) }
 
 // spareOutput is where a signed zone goes that nothing reads.
 const spareOutput = "spare.signed"
 
-func (b *bench) findPeers() {
+func (b *bench) findPeers(skipped []string) {
 	b.peers = map[string]string{}
-	for _, name := range []string{knotSigner, bindSigner, ldnsSigner, bindVerifier, openssl, checkSigned} {
-		if slices.Contains(strings.Split(b.skip, ","), name) {
+	for _, name := range allPeers {
+		if slices.Contains(skipped, name) {
 			continue
 		}
-		program := name
-		if name == checkSigned {
-			program = b.checker
-		}
-		if path, err := exec.LookPath(program); err == nil {
+		if path, err := exec.LookPath(name); err == nil {
 			b.peers[name] = path
 		} else {
-			fmt.Fprintf(b.log, "skipping %s, which is not installed\n", program)
+			fmt.Fprintf(b.log, "skipping %s, which is not installed\n", name)
 		}
 	}
 }
 
 // peer returns the job of a peer, or none if the peer takes no part.
-func (b *bench) peer(name, output string, args ...string) []job {
+func (b *bench) peer(name string, a algorithm, output string, args ...string) []job {
 	if b.peers[name] == "" {
 		return nil
 	}
-	return []job{{subject: subject{name, p256}, line: append([]string{b.peers[name]}, args...), output: output}}
+	return []job{{subject: subject{name, a}, line: append([]string{b.peers[name]}, args...), output: output}}
 }
 
-func (b *bench) bindSign() []job {
-	return b.peer(bindSigner, spareOutput, signerArgs(p256, baseZone, spareOutput)...)
+// peersSign needs prepareKnot. Of the three, only BIND verifies what it has signed.
+func (b *bench) peersSign(a algorithm) []job {
+	ldns := append([]string{"-n", "-t", "0", "-o", zonegen.Origin, "-f", spareOutput, baseZone}, b.keys[a]...)
+	return slices.Concat(b.knotSign(a), b.bindSign(a), b.peer(ldnsSigner, a, spareOutput, ldns...))
 }
 
-func (b *bench) bindVerify() []job {
-	return b.peer(bindVerifier, "", "-o", zonegen.Origin, signedZone(p256))
+// peersVerify has the peers read the zone that we signed, so they also judge it.
+func (b *bench) peersVerify(a algorithm) []job {
+	return slices.Concat(
+		b.peer(knotVerifier, a, "", "--dnssec", "on", "-o", zonegen.Origin, signedZone(a)),
+		b.peer(bindVerifier, a, "", "-o", zonegen.Origin, signedZone(a)),
+		b.peer(ldnsVerifier, a, "", signedZone(a)))
 }
 
-func (b *bench) ldnsSign() []job {
-	return b.peer(ldnsSigner, spareOutput, append([]string{"-n", "-t", "0", "-o", zonegen.Origin, "-f", spareOutput, baseZone}, b.keys[p256]...)...)
+func (b *bench) bindSign(a algorithm) []job {
+	return b.peer(bindSigner, a, spareOutput, signerArgs(a, baseZone, spareOutput)...)
 }
 
 const knotConfiguration = `database:
   storage: %[1]q
+  kasp-db: %[2]q
 policy:
   - id: bench
-    algorithm: ecdsap256sha256
+    algorithm: %[3]s
     nsec3: on
     nsec3-iterations: 0
     nsec3-salt-length: 0
-    signing-threads: %[2]d
+    signing-threads: %[4]d
 zone:
-  - domain: %[3]s
+  - domain: %[5]s
     storage: %[1]q
-    file: %[4]s
+    file: %[6]s
     dnssec-signing: on
     dnssec-policy: bench
 `
 
-func (b *bench) knotSign() []job {
-	return b.peer(knotSigner, filepath.Join("knot", baseZone), "-c", "knot.conf", "-o", filepath.Join(b.dir, "knot"), zonegen.Origin)
+func (b *bench) knotConfiguration(a algorithm) string {
+	return fmt.Sprintf(knotConfiguration, b.dir, a.label+".knot", strings.ToLower(a.mnemonic), runtime.GOMAXPROCS(0), zonegen.Origin, baseZone)
 }
 
-// prepareKnot has kzonesign sign a tiny base zone, since its first run also makes its keys.
-func (b *bench) prepareKnot() error {
-	configuration := fmt.Appendf(nil, knotConfiguration, b.dir, runtime.GOMAXPROCS(0), zonegen.Origin, baseZone)
-	err := errors.Join(
-		os.WriteFile(filepath.Join(b.dir, "knot.conf"), configuration, 0o600),
+func (b *bench) knotSign(a algorithm) []job {
+	return b.peer(knotSigner, a, filepath.Join("knot", baseZone), "-c", a.label+".conf", "-o", filepath.Join(b.dir, "knot"), zonegen.Origin)
+}
+
+// configureKnot leaves a tiny base zone for kzonesign's first run, which also makes its keys.
+func (b *bench) configureKnot(a algorithm, configuration string) error {
+	return errors.Join(
+		os.WriteFile(filepath.Join(b.dir, a.label+".conf"), []byte(configuration), 0o600),
 		os.MkdirAll(filepath.Join(b.dir, "knot"), 0o700),
 		b.writeZone(baseZone, zonegen.Hosts, 1))
-	if err != nil {
-		return err
-	}
-	_, err = b.measure(b.knotSign(), 1)
-	return err
 }
 
-// checkOutput has a program that we did not write judge our signed zones.
-func (b *bench) checkOutput() error {
-	if b.peers[checkSigned] == "" {
-		return nil
+// prepareKnot has kzonesign make its keys.
+func (b *bench) prepareKnot(a algorithm) error {
+	if err := b.configureKnot(a, b.knotConfiguration(a)); err != nil {
+		return err
 	}
-	for _, a := range algorithms {
-		fmt.Fprintf(b.log, "checking the zone signed with %s\n", a.label)
-		line := []string{b.peers[checkSigned], "--sample", "2000", "-o", zonegen.Origin, signedZone(a), baseZone}
-		if _, _, err := execute(b.dir, line); err != nil {
-			return err
-		}
-	}
-	fmt.Fprint(b.out, "`check-signed --sample 2000` passes on our output with each algorithm.\n\n")
-	return nil
+	_, err := b.measure(b.knotSign(a), 1)
+	return err
 }

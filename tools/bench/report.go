@@ -59,9 +59,15 @@ func (b *bench) printMachine() {
 	if cpu.X86.HasAVX512F {
 		processor += " with AVX-512"
 	}
+	// These two hide instructions from our commands and from the peers' OpenSSL.
+	for _, variable := range []string{"GODEBUG", "OPENSSL_ia32cap"} {
+		if value := os.Getenv(variable); value != "" {
+			processor += fmt.Sprintf(", `%s=%s`", variable, value)
+		}
+	}
 	fmt.Fprintf(b.out, "Measured on %d cores of %s, %s/%s, with %s", runtime.GOMAXPROCS(0), processor, runtime.GOOS, runtime.GOARCH, runtime.Version())
 	for _, query := range [][2]string{{knotSigner, "-V"}, {bindSigner, "-V"}, {ldnsSigner, "-v"}, {openssl, "version"}} {
-		if path := b.peers[query[0]]; path != "" && !b.large {
+		if path := b.peers[query[0]]; path != "" {
 			fmt.Fprintf(b.out, ", %s %s", query[0], versionOf(path, query[1]))
 		}
 	}

@@ -10,7 +10,7 @@ import (
 // measureSignatures prints the cost of one signature on one core, ours beside OpenSSL's.
 func (b *bench) measureSignatures() error {
 	var rows [][]string
-	for _, a := range algorithms {
+	for _, a := range b.algorithms {
 		ours, err := ourSignatureCosts(a)
 		if err != nil {
 			return err
@@ -29,7 +29,7 @@ type signatureCosts struct{ sign, verify string }
 
 var (
 	goBenchmarks = regexp.MustCompile(`(?s)BenchmarkSign/.*?([\d.]+) µs/signature.*BenchmarkVerify/.*?([\d.]+) µs/signature`)
-	opensslRates = regexp.MustCompile(`(?m)^\+F\d+:.*:([\d.]+):([\d.]+)$`)
+	opensslRates = regexp.MustCompile(`(?m)^\+F\d+:.*?:(\d+\.\d+):(\d+\.\d+)`)
 )
 
 func ourSignatureCosts(a algorithm) (signatureCosts, error) {

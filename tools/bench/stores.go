@@ -7,7 +7,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"slices"
 	"strings"
 
@@ -15,37 +14,30 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
-// slowNames bounds the zone for the slow store, which then takes some ten seconds.
-const slowNames = 10_000
+// slowStoreNames bounds the zone for the slow store, which then takes some ten seconds.
+const slowStoreNames = 10_000
 
 // measureStores shows what it costs to keep keys out of clear files.
 func (b *bench) measureStores() error {
 	var rows [][]string
 	for _, m := range []struct {
-		title, must string
-		measure     func() (string, error)
+		title   string
+		measure func() (string, error)
 	}{
-		{fmt.Sprintf("Speed over `kzonesign` on one SoftHSM token, %d delegations, P-256", b.names), "≥ 1", b.measureSoftHSM},
-		{"Signatures a second from a stand-in token that takes 20 ms a call", "≥ 1000", b.measureSlowStore},
-		{"Use of a stand-in token that holds only the KSK", "one session, a handful of calls", b.countKSKCalls},
-		{fmt.Sprintf("Time for %d zones with encrypted keys over plain ones", b.zones), "< 1.2", b.measureEncrypted},
+		{fmt.Sprintf("Speed over `kzonesign` on one SoftHSM token, %d delegations, P-256", b.names), b.measureSoftHSM},
+		{"Signatures a second from a stand-in token that takes 20 ms a call", b.measureSlowStore},
+		{"Use of a stand-in token that holds only the KSK", b.countKSKCalls},
+		{fmt.Sprintf("Time for %d zones with encrypted keys over plain ones", b.zones), b.measureEncrypted},
 	} {
 		result, err := m.measure()
 		if err != nil {
 			return err
 		}
-		rows = append(rows, []string{m.title, m.must, result})
+		rows = append(rows, []string{m.title, result})
 	}
 	fmt.Fprint(b.out, "### Keys in stores and encrypted files\n\n")
-	printTable(b.out, []string{"Measure", "Must", "Result"}, rows)
+	printTable(b.out, []string{"Measure", "Result"}, rows)
 	return nil
-}
-
-func verdict(met bool) string {
-	if met {
-		return "met"
-	}
-	return "**missed**"
 }
 
 func (b *bench) skipFor(missing string) (string, error) {
@@ -87,16 +79,14 @@ func (b *bench) measureSoftHSM() (string, error) {
 	}
 	storage := filepath.Join(b.dir, "softhsm")
 	variables := []string{"SOFTHSM2_CONF=" + storage + ".conf", "SM_DNSSEC_PKCS11_MODULE=" + module, "SM_DNSSEC_PIN=" + device.PIN}
-	knot := fmt.Sprintf(knotConfiguration, b.dir, runtime.GOMAXPROCS(0), zonegen.Origin, baseZone)
-	knot = fmt.Sprintf(knotKeystore, device.PIN, module) + strings.Replace(knot, "    nsec3: on\n", "    nsec3: on\n    keystore: token\n", 1)
-	knot = strings.Replace(knot, "database:\n", "database:\n  kasp-db: token-keys\n", 1)
-	err := errors.Join(os.Mkdir(storage, 0o700), os.MkdirAll(filepath.Join(b.dir, "knot"), 0o700),
-		os.WriteFile(storage+".conf", []byte("directories.tokendir = "+storage+"\n"), 0o600),
-		os.WriteFile(filepath.Join(b.dir, "knot.conf"), []byte(knot), 0o600), b.writeZone(baseZone, zonegen.Hosts, 1))
+	inToken := p256
+	inToken.label = "in-softhsm"
+	knot := fmt.Sprintf(knotKeystore, device.PIN, module) + strings.Replace(b.knotConfiguration(inToken), "    nsec3: on\n", "    nsec3: on\n    keystore: token\n", 1)
+	err := errors.Join(os.Mkdir(storage, 0o700), os.WriteFile(storage+".conf", []byte("directories.tokendir = "+storage+"\n"), 0o600), b.configureKnot(inToken, knot))
 	if err != nil {
 		return "", err
 	}
-	theirs := b.knotSign()[0]
+	theirs := b.knotSign(inToken)[0]
 	theirs.line = inEnvironment(variables, theirs.line)
 	initialize := []string{"softhsm2-util", "--init-token", "--free", "--label", "bench", "--so-pin", device.PIN, "--pin", device.PIN}
 	for _, line := range [][]string{inEnvironment(variables, initialize), theirs.line} { // Knot's first run makes its keys.
@@ -105,19 +95,15 @@ func (b *bench) measureSoftHSM() (string, error) {
 		}
 	}
 	store := []string{"--store", "pkcs11:token=bench"}
-	keys, err := b.makePair(variables, "in-softhsm", p256, zonegen.Origin, store, store)
+	keys, err := b.makePair(variables, inToken.label, p256, zonegen.Origin, store, store)
 	if err := errors.Join(err, b.writeZone(baseZone, zonegen.Registry, b.names)); err != nil {
 		return "", err
 	}
 	ours := b.sign(signBase, keys, baseZone, signedZone(keys))
 	ours.line = inEnvironment(variables, ours.line)
 	costs, err := b.measure([]job{ours, theirs}, b.runs)
-	if err == nil && b.peers[checkSigned] != "" {
-		_, _, err = execute(b.dir, []string{b.peers[checkSigned], "--sample", "2000", "-o", zonegen.Origin, signedZone(keys), baseZone})
-	}
 	our, their := costs[ours.subject], costs[theirs.subject]
-	speed := speedup.of(our, their)
-	return fmt.Sprintf("%.2f, %s (%s against %s; of processor time, %s against %s)", speed, verdict(speed >= 1),
+	return fmt.Sprintf("%.2f (%s against %s; of processor time, %s against %s)", speedup(our, their),
 		duration(our.seconds), duration(their.seconds), duration(our.processor), duration(their.processor)), err
 }
 
@@ -137,7 +123,7 @@ func (b *bench) signWithStandIn(folder string, zskToo bool, faults string) (c co
 	}
 	keys, err := b.makePair(variables, folder, p256, zonegen.Origin, ksk, zsk)
 	_, logErr := device.Calls(dir)
-	if err := errors.Join(err, logErr, b.writeZone(baseZone, zonegen.Registry, min(b.names, slowNames))); err != nil {
+	if err := errors.Join(err, logErr, b.writeZone(baseZone, zonegen.Registry, min(b.names, slowStoreNames))); err != nil {
 		return c, 0, nil, err
 	}
 	line := b.sign(signBase, keys, baseZone, spareOutput, "--json").line
@@ -158,7 +144,7 @@ func (b *bench) measureSlowStore() (string, error) {
 	}
 	c, signatures, calls, err := b.signWithStandIn("in-slow-token", true, "delay=20")
 	rate := float64(signatures) / c.seconds
-	return fmt.Sprintf("%.0f, %s (%d in %s, over %d sessions)", rate, verdict(rate >= 1000), signatures, duration(c.seconds), calls["C_OpenSession"]), err
+	return fmt.Sprintf("%.0f (%d in %s, over %d sessions)", rate, signatures, duration(c.seconds), calls["C_OpenSession"]), err
 }
 
 func (b *bench) countKSKCalls() (string, error) {
@@ -200,5 +186,5 @@ func (b *bench) measureEncrypted() (string, error) {
 		totals[i%2] += costs[j.subject].seconds
 	}
 	share := totals[1] / totals[0]
-	return fmt.Sprintf("%.2f, %s (%s against %s)", share, verdict(share < 1.2), duration(totals[1]), duration(totals[0])), err
+	return fmt.Sprintf("%.2f (%s against %s)", share, duration(totals[1]), duration(totals[0])), err
 }

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -10,29 +11,79 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonegen"
 )
 
-// measureShape compares us with the peers on one shape of zone.
-func (b *bench) measureShape(shape zonegen.Shape) error {
-	if err := b.prepareKnot(); err != nil {
-		return err
+// measureZones compares us with the peers on each shape of zone, first with the fast algorithms and then with the slow.
+func (b *bench) measureZones() error {
+	bySize := map[int][]algorithm{}
+	for _, a := range b.algorithms {
+		names := b.names
+		if a.slow {
+			names = b.slowNames
+		}
+		bySize[names] = append(bySize[names], a)
 	}
-	err := errors.Join(b.writeZone(baseZone, shape, b.names),
-		b.writeZone(changedZone, shape, b.names+1), b.writeZone(tenfoldZone, shape, 10*b.names))
-	if err != nil {
+	for _, shape := range b.shapes {
+		for _, names := range slices.Backward(slices.Sorted(maps.Keys(bySize))) {
+			if err := b.measureZone(shape, names, bySize[names]); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (b *bench) measureZone(shape zonegen.Shape, names int, ours []algorithm) error {
+	if err := b.prepareZones(shape, names, ours); err != nil {
 		return err
 	}
 	var jobs []job
-	for _, a := range algorithms {
-		jobs = append(jobs,
-			b.sign(signBase, a, baseZone, signedZone(a)),
-			b.sign(signChanged, a, changedZone, spareOutput, "--previous", signedZone(a), "-N", "increment"),
-			b.sign(signTenfold, a, tenfoldZone, spareOutput),
-			b.verify(a))
+	cached := b.has(changePart) && b.hasCache()
+	for _, a := range ours {
+		jobs = append(jobs, b.sign(signBase, a, baseZone, signedZone(a)))
+		if b.has(verifyPart) {
+			jobs = append(jobs, b.verify(a))
+		}
+		if cached {
+			jobs = append(jobs, b.signWithCache(a))
+		}
+		if b.has(changePart) {
+			jobs = append(jobs, b.sign(signChanged, a, changedZone, spareOutput, "--previous", signedZone(a), "-N", "increment"))
+		}
+		if b.has(tenfoldPart) {
+			jobs = append(jobs, b.sign(signTenfold, a, tenfoldZone, spareOutput))
+		}
 	}
-	jobs = slices.Concat(jobs, b.knotSign(), b.bindSign(), b.ldnsSign(), b.bindVerify())
-	if err := b.compare(fmt.Sprintf("The %s zone, %d names", shape, b.names), jobs, b.runs, shapeGoals); err != nil {
-		return err
+	for _, a := range peerAlgorithms(ours) {
+		if b.has(signPart) {
+			jobs = append(jobs, b.peersSign(a)...)
+		}
+		if b.has(verifyPart) {
+			jobs = append(jobs, b.peersVerify(a)...)
+		}
 	}
-	return b.checkOutput()
+	return b.compare(fmt.Sprintf("The %s zone, %d names", shape, names), jobs, b.runs, zoneRatios, ours)
+}
+
+// prepareZones writes what the jobs read and no job writes.
+func (b *bench) prepareZones(shape zonegen.Shape, names int, ours []algorithm) error {
+	var errs []error
+	var standIns []job
+	for _, a := range peerAlgorithms(ours) {
+		if b.has(signPart) {
+			errs = append(errs, b.prepareKnot(a))
+		}
+		if b.has(verifyPart) && !slices.Contains(ours, a) {
+			standIns = append(standIns, b.sign(signBase, a, baseZone, signedZone(a)))
+		}
+	}
+	errs = append(errs, b.writeZone(baseZone, shape, names))
+	if b.has(changePart) {
+		errs = append(errs, b.writeZone(changedZone, shape, names+1))
+	}
+	if b.has(tenfoldPart) {
+		errs = append(errs, b.writeZone(tenfoldZone, shape, 10*names))
+	}
+	_, err := b.measure(standIns, 1)
+	return errors.Join(append(errs, err)...)
 }
 
 const tenRecords = `$TTL 3600
@@ -54,28 +105,40 @@ func (b *bench) measureTiny() error {
 		return err
 	}
 	var jobs []job
-	for _, a := range algorithms {
+	for _, a := range b.algorithms {
 		jobs = append(jobs, b.sign(signBase, a, baseZone, signedZone(a)))
 	}
-	return b.compare("A zone of ten records", append(jobs, b.bindSign()...), 11*b.runs, tinyGoals)
-}
-
-// measureLarge is for a zone on which the peers would take too long.
-func (b *bench) measureLarge() error {
-	if err := b.writeZone(baseZone, zonegen.Registry, b.names); err != nil {
-		return err
+	for _, a := range peerAlgorithms(b.algorithms) {
+		jobs = append(jobs, b.bindSign(a)...)
 	}
-	jobs := []job{b.sign(signBase, sm2, baseZone, signedZone(sm2)), b.verify(sm2)}
-	return b.compare(fmt.Sprintf("%d delegations", b.names), jobs, 1, nil)
+	return b.compare("A zone of ten records", jobs, 11*b.runs, zoneRatios, b.algorithms)
 }
 
-func (b *bench) compare(title string, jobs []job, runs int, goals []goal) error {
+// measureLarge is for zones on which the peers would take too long.
+func (b *bench) measureLarge() error {
+	const million = 1_000_000
+	var jobs []job
+	for _, a := range b.algorithms {
+		jobs = append(jobs, b.sign(signBase, a, baseZone, signedZone(a)), b.verify(a))
+	}
+	for _, names := range slices.Compact([]int{min(million, b.names), b.names}) {
+		if err := b.writeZone(baseZone, zonegen.Registry, names); err != nil {
+			return err
+		}
+		if err := b.compare(fmt.Sprintf("%d delegations", names), jobs, 1, nil, nil); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (b *bench) compare(title string, jobs []job, runs int, ratios []ratio, ours []algorithm) error {
 	costs, err := b.measure(jobs, runs)
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(b.out, "### %s\n\n", title)
-	printGoals(b.out, goals, costs)
+	printRatios(b.out, ratios, ours, costs)
 	printCosts(b.out, jobs, costs, runs)
 	return nil
 }
