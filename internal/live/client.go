@@ -39,6 +39,8 @@ var (
 type Config struct {
 	// Resolvers are tried in order, and only to find servers.
 	Resolvers []netip.AddrPort
+	// ValidateLookups leaves the resolvers' validation on, so that they give no bogus address.
+	ValidateLookups bool
 	// Port is that of the servers that are found.
 	Port uint16
 	// NoIPv4 and NoIPv6 leave such addresses out of the servers that are found.
@@ -48,6 +50,9 @@ type Config struct {
 	// InFlight bounds the questions that await an answer, and so the open sockets.
 	// A server that falls silent gets one more, to see whether it is dead.
 	InFlight int
+	// Trials is how many questions a server that has never answered must leave unanswered to count as dead; 1 by default.
+	// More suit questions about many zones, as some servers are silent on those that they do not have.
+	Trials int
 }
 
 // A Client asks servers on behalf of any number of goroutines. It remembers which servers

@@ -89,7 +89,7 @@ func (c *Client) exchange(ctx context.Context, e endpoint, q query) (message, er
 	default:
 		err = fmt.Errorf("%w within %s", ErrSilent, c.config.Timeout)
 	}
-	p.timedOut(start, err)
+	p.timedOut(start, c.config.Trials, err)
 	return nil, err
 }
 

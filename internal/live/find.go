@@ -225,7 +225,7 @@ func (c *Client) askResolvers(ctx context.Context, name dnsname.Name, t rr.Type)
 	for _, resolver := range c.config.Resolvers {
 		q := newQuery(name, t)
 		// With checking disabled, a validating resolver finds the servers of a bogus zone too.
-		q.msg.RecursionDesired, q.msg.CheckingDisabled = true, true
+		q.msg.RecursionDesired, q.msg.CheckingDisabled = true, !c.config.ValidateLookups
 		q.msg.IsEdns0().SetDo(false)
 		reply, err := c.ask(ctx, resolver, q)
 		if err == nil && (reply.Rcode == NoError || reply.Rcode == NXDomain) {

@@ -112,13 +112,13 @@ func (p *peer) answered(q query) {
 }
 
 // timedOut notes that the question sent at asked got no answer.
-func (p *peer) timedOut(asked time.Time, err error) {
+func (p *peer) timedOut(asked time.Time, trials int, err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.lastAnswer.Before(asked) {
 		p.unanswered++
 	}
-	if p.lastAnswer.IsZero() || p.unanswered >= deadAfter {
+	if p.lastAnswer.IsZero() && p.unanswered >= trials || p.unanswered >= deadAfter {
 		p.dead = err
 	}
 }

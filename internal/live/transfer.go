@@ -65,7 +65,7 @@ func (c *Client) Transfer(ctx context.Context, origin dnsname.Name, server Serve
 		return nil, context.Cause(ctx)
 	case isTimeout(err):
 		err = fmt.Errorf("%w within %s", ErrSilent, c.config.Timeout)
-		p.timedOut(t.start, err)
+		p.timedOut(t.start, c.config.Trials, err)
 	case t.messages > 0:
 		p.answered(query{})
 	}
