@@ -4,12 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"os"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds/dsset"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
@@ -23,25 +23,26 @@ func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, erro
 	if err != nil {
 		return nil, diag.From(err).Because(ErrChildFolder, nil)
 	}
-	im := importer{digests: j.Plan.Digests, class: z.Class, idn: j.Read.IDN}
+	im := importer{files: files, digests: j.Plan.Digests, class: z.Class, idn: j.Read.IDN}
 	changed := map[int]zone.Node{}
 	for i := range z.Names.Len() {
 		node := z.Names.At(i)
 		if node.Kind() != zone.Delegation {
 			continue
 		}
-		path, t := files.Find(ds.SetFile(node.Name())), rr.DS
-		if path == "" {
-			path, t = files.Find(ds.KeySetFile(node.Name())), rr.DNSKEY
+		given, path, err := im.read(ctx, node)
+		if err != nil {
+			return nil, err
 		}
 		if path == "" && j.KeepDS {
 			continue
 		}
-		set, err := im.childDS(ctx, node, path, t)
+		set, err := im.childDS(node, given, path)
 		if err != nil {
 			return nil, err
 		}
-		if set.Empty() && node.Has(rr.DS) {
+		isRequested := path != "" && given.Empty()
+		if set.Empty() && node.Has(rr.DS) && !isRequested {
 			im.warnings.Add(diag.Newf("%s loses its DS records, as %s has none for it: the delegation becomes insecure", node.Name(), dir).
 				Because(ErrChildInsecure, diag.Facts{"child": node.Name(), "folder": dir}))
 		}
@@ -50,31 +51,80 @@ func (j *Job) importChildDS(ctx context.Context, z *zone.Zone) (*zone.Zone, erro
 		}
 	}
 	im.warnings.WarnEach(j.Sign.Warn)
+	im.notes.WarnEach(j.Sign.Warn)
 	return zone.New(z.Origin, z.Class, z.Names.With(changed), z.Hashed), nil
 }
 
 type importer struct {
-	digests  ds.Numbering
-	class    rr.Class
-	idn      bool
-	warnings diag.List
+	files           ds.SetFiles
+	digests         ds.Numbering
+	class           rr.Class
+	idn             bool
+	warnings, notes diag.List
 }
 
-// childDS returns a delegation's DS records from a file that has records of type t, or none if path is "".
-func (im *importer) childDS(ctx context.Context, delegation zone.Node, path string, t rr.Type) (zone.RRset, error) {
+// read returns the DS or DNSKEY records that the folder has for a delegation, and their file, or "" if there is none.
+func (im *importer) read(ctx context.Context, delegation zone.Node) (given zone.RRset, path string, err error) {
 	child := delegation.Name()
-	given, err := im.read(ctx, path, child, t)
-	if err != nil {
-		return given, err
+	path, read := im.files.Find(ds.SetFile(child)), im.readDS
+	if path == "" {
+		path, read = im.files.Find(ds.KeySetFile(child)), im.readKeys
 	}
+	if path == "" {
+		return given, "", nil
+	}
+	if err := dsset.CheckRegular(path); err != nil {
+		return given, path, err
+	}
+	given, err = read(ctx, path, delegation)
+	return given, path, err
+}
+
+func (im *importer) readOptions(child dnsname.Name) zonefile.ReadOptions {
+	return zonefile.ReadOptions{Origin: child, Class: im.class, IDN: im.idn, Partial: true, Warn: im.warnings.Add}
+}
+
+func (im *importer) readDS(ctx context.Context, path string, delegation zone.Node) (zone.RRset, error) {
+	child, inZone := delegation.Name(), delegation.RRset(rr.DS)
+	file, err := dsset.Read(ctx, path, im.readOptions(child))
+	switch {
+	case err != nil:
+		return zone.RRset{}, err
+	case file.IsStale(inZone):
+		im.notes.Add(diag.Notef("the file is passed over, as the zone's DS records of %s have changed since it was written", child).
+			At(path, 0).Hintf("the next scan of the children sets it aside"))
+		return inZone, nil
+	case file.DS.Empty() && !inZone.Empty():
+		im.notes.Add(diag.Notef("%s loses its DS records, as it has asked to (RFC 8078)", child).At(path, 0))
+	}
+	return file.DS, nil
+}
+
+func (im *importer) readKeys(ctx context.Context, path string, delegation zone.Node) (zone.RRset, error) {
+	child := delegation.Name()
+	file, err := zonefile.Read(ctx, path, im.readOptions(child))
+	if err != nil {
+		return zone.RRset{}, err
+	}
+	set := file.Names.Find(child).RRset(rr.DNSKEY)
+	if set.Empty() {
+		return set, diag.Newf("there is no DNSKEY record of %s", child).At(path, 0).
+			Hintf("get the file anew from the child, or remove it to make the delegation insecure")
+	}
+	return set, nil
+}
+
+// childDS returns the DS records that a delegation gets for those that were given in a file.
+func (im *importer) childDS(delegation zone.Node, given zone.RRset, path string) (zone.RRset, error) {
+	child := delegation.Name()
 	var records []rr.DSData
 	for data := range given.Records() {
-		record, err := im.toDS(child, t, data)
+		record, err := im.toDS(child, given.Type, data)
 		if errors.Is(err, algorithm.ErrSelfTest) {
 			return given, err
 		}
 		if err != nil {
-			im.warnings.Add(diag.Newf("a %s record of %s is left out: %v", t, child, err).At(path, 0))
+			im.warnings.Add(diag.Newf("a %s record of %s is left out: %v", given.Type, child, err).At(path, 0))
 			continue
 		}
 		records = append(records, record)
@@ -82,26 +132,6 @@ func (im *importer) childDS(ctx context.Context, delegation zone.Node, path stri
 	set := zone.NewRRset(child, rr.DS, delegation.RRset(rr.NS).TTL, records...)
 	if problem := set.CheckSize(); problem != nil {
 		return set, problem.At(path, 0).Hintf("get a file with the child's few current keys, or remove this one")
-	}
-	return set, nil
-}
-
-func (im *importer) read(ctx context.Context, path string, child dnsname.Name, t rr.Type) (set zone.RRset, err error) {
-	if path == "" {
-		return set, nil
-	}
-	// Opening a FIFO would wait for a writer that may never come.
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() && !info.IsDir() {
-		return set, diag.Newf("this is no file of a child's records: it is a pipe, a socket or a device").At(path, 0).Hintf("move it out of the folder")
-	}
-	file, err := zonefile.Read(ctx, path, zonefile.ReadOptions{Origin: child, Class: im.class, IDN: im.idn, Partial: true, Warn: im.warnings.Add})
-	if err != nil {
-		return set, err
-	}
-	set = file.Names.Find(child).RRset(t)
-	if set.Empty() {
-		return set, diag.Newf("there is no %s record of %s", t, child).At(path, 0).
-			Hintf("get the file anew from the child, or remove it to make the delegation insecure")
 	}
 	return set, nil
 }
