@@ -1,0 +1,145 @@
+package cds
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
+	"github.com/sm-dnssec/sm-dnssec/internal/ds/dsset"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/validate"
+)
+
+// An examination is one child's apex, with keys that the parent's DS records vouch for.
+type examination struct {
+	*Policy
+	child Child
+	apex  Apex
+
+	keys       *validate.KeySet
+	trusted    []*validate.Key // those that have a current DS
+	keysResult *validate.Result
+}
+
+// examine authenticates the child's keys.
+func (p *Policy) examine(child Child, apex Apex) (*examination, error) {
+	if apex.DNSKEY.Empty() {
+		return nil, Refusal(ErrNotAuthentic, "there is no DNSKEY record")
+	}
+	e := &examination{Policy: p, child: child, apex: apex, keys: validate.NewKeySet(child.Name, child.Class, apex.DNSKEY.RRset, nil)}
+	e.keys.AnyTTL = true // the records may come from a cache
+	if i := slices.IndexFunc(e.keys.Keys, func(k *validate.Key) bool { return errors.Is(k.Flaw, algorithm.ErrSelfTest) }); i >= 0 {
+		return nil, e.keys.Keys[i].Flaw
+	}
+	for _, record := range dsset.Records(child.DS) {
+		if k := e.keyOf(record); k != nil {
+			e.trusted = append(e.trusted, k)
+		}
+	}
+	if len(e.trusted) == 0 {
+		return nil, Refusal(ErrNotAuthentic, "no current DS record leads to a usable key among the DNSKEY records")
+	}
+	e.keysResult = e.verify(apex.DNSKEY)
+	_, err := e.inceptions(e.keysResult)
+	return e, err
+}
+
+// keyOf returns the key that resolvers would take for a DS record, or nil.
+func (e *examination) keyOf(record rr.DSData) *validate.Key {
+	for _, k := range e.keys.Candidates(record.KeyID()) {
+		if k.Validates() && e.Numbering.Matches(record, e.child.Name, k.Data) {
+			return k
+		}
+	}
+	return nil
+}
+
+func (e *examination) verify(set validate.Signed) *validate.Result {
+	return e.keys.RRset(set.RRset, set.RRSIGs)
+}
+
+// isSignedBy reports whether some key that counts has a valid signature.
+func (e *examination) isSignedBy(result *validate.Result, counts func(*validate.Key) bool) bool {
+	return result.ValidFor(rr.SerialOf(e.Now), counts) >= 0
+}
+
+// inceptions returns when the trusted keys made their valid signatures, oldest first. It is an error if they made none.
+func (e *examination) inceptions(result *validate.Result) (times []time.Time, err error) {
+	why := ""
+	for i := range result.Signatures {
+		s := &result.Signatures[i]
+		switch fault := s.FaultAt(rr.SerialOf(e.Now)); {
+		case !slices.Contains(e.trusted, s.Key):
+		case fault == "":
+			times = append(times, s.Data.Inception().Time(e.Now))
+		case fault == validate.Expired:
+			why = fmt.Sprintf("; that of %s expired at %s", s.Key, dateText(s.Data.Expiration().Time(e.Now)))
+		case fault == validate.NotYetValid:
+			why = fmt.Sprintf("; that of %s starts at %s", s.Key, dateText(s.Data.Inception().Time(e.Now)))
+		default:
+			why = fmt.Sprintf("; that of %s does not verify", s.Key)
+		}
+	}
+	if len(times) == 0 {
+		return nil, Refusal(ErrNotAuthentic, "the %s records have no valid signature by a key that has a current DS%s", result.Type, why)
+	}
+	slices.SortFunc(times, time.Time.Compare)
+	return times, nil
+}
+
+func dateText(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+
+// authenticateRequest checks the signatures of CDS and CDNSKEY, or the proof of their absence, and returns when they were made
+// (RFC 7344 sections 4.1 and 6.2). The keys' signatures date only a child that has neither: a signer may keep those through many requests.
+func (e *examination) authenticateRequest() (time.Time, error) {
+	var results []*validate.Result
+	for _, set := range []validate.Signed{e.apex.CDS, e.apex.CDNSKEY} {
+		if !set.Empty() {
+			results = append(results, e.verify(set))
+		}
+	}
+	for _, t := range []rr.Type{rr.CDS, rr.CDNSKEY} {
+		if err := e.checkDenial(t); err != nil {
+			return time.Time{}, err
+		}
+	}
+	if len(results) == 0 {
+		results = append(results, e.keysResult)
+	}
+	var signed []time.Time
+	var replay error
+	notBefore := e.child.NotBefore.Truncate(time.Second)
+	for _, result := range results {
+		times, err := e.inceptions(result)
+		if err != nil {
+			return time.Time{}, err
+		}
+		fresh := slices.IndexFunc(times, func(t time.Time) bool { return !t.Before(notBefore) })
+		if fresh < 0 {
+			replay = Refusal(ErrReplay, "the %s records were signed at %s, and may be a replay: nothing from before %s is taken",
+				result.Type, dateText(slices.MaxFunc(times, time.Time.Compare)), dateText(notBefore))
+		}
+		signed = append(signed, times[max(fresh, 0)])
+	}
+	return slices.MinFunc(signed, time.Time.Compare), replay
+}
+
+// checkDenial validates a server's answer that there are no records of a type (RFC 9975 section 3).
+func (e *examination) checkDenial(t rr.Type) error {
+	authority, isDenied := e.apex.Denials[t]
+	if !isDenied {
+		return nil
+	}
+	denial := validate.NewDenial(e.child.Name, authority)
+	if flaw := denial.NoData(e.child.Name, t).Flaw; flaw != nil {
+		return Refusal(ErrNotAuthentic, "there is no proof that the child has no %s records: %w", t, flaw)
+	}
+	for _, set := range denial.RRsets {
+		if !e.isSignedBy(e.verify(set), (*validate.Key).Validates) {
+			return Refusal(ErrNotAuthentic, "the %s record that denies the %s records has no valid signature", set.Type, t)
+		}
+	}
+	return nil
+}
