@@ -107,6 +107,7 @@ func (o *options) change(ctx *cli.Context, keys []*keyfile.Key, dates keydates.D
 	}
 	ctx.Logf(1, "wrote %s", strings.Join(paths, ", "))
 	keydates.CheckDates(key.Timing, key.Data.Flags(), ctx.Warn)
+	keystore.WarnOfRevokedCopy(key, ctx.Warn)
 	if !o.withState {
 		if err := o.warnOfStateFile(ctx, key, &c.DS); err != nil {
 			return err

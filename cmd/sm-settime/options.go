@@ -72,7 +72,7 @@ func (o *options) declare(f *cli.Flags) {
 
 func (o *options) declareState(f *cli.Flags, record keystate.Record, short, what string) {
 	long := strings.ToLower(record.String()) + "-state"
-	f.Pair(long, short, "`STATE DATE`: the state of "+what+", and since when", func(word, date string) error {
+	f.Pair(long, short, "set the state of "+what+", and since when it holds, to `STATE DATE`", func(word, date string) error {
 		if _, isGiven := o.states[record]; isGiven {
 			return errors.New("this state is given twice")
 		}

@@ -19,6 +19,13 @@ const (
 	ErrRevokedName   diag.Reason = "revoked-name-taken"
 )
 
+// RevokedPath returns the Path that a revoked copy of the key has.
+func (k *Key) RevokedPath() string {
+	dir, _ := filepath.Split(k.Path)
+	_, tag := Tags(k.Data)
+	return dir + BaseName(k.Owner, k.fileNumber(), tag)
+}
+
 // WriteRevoked writes, beside a loaded key, a copy that has the REVOKE flag and other dates. The lines that hold
 // the secret, or stand for it, are copied unopened. An earlier copy is replaced on request; another key never is.
 func (k *Key) WriteRevoked(timing keystate.Timing, replace bool) (*Key, error) {
@@ -29,8 +36,7 @@ func (k *Key) WriteRevoked(timing keystate.Timing, replace bool) (*Key, error) {
 	revoked := *k
 	revoked.Data = k.Data.WithFlags(k.Data.Flags() | rr.FlagRevoke)
 	revoked.Life = keystate.Life{Role: keystate.RoleOf(k.Data), Timing: timing, Predecessor: k.Predecessor, Successor: k.Successor}
-	dir, _ := filepath.Split(k.Path)
-	revoked.Path = dir + revoked.Name()
+	revoked.Path = k.RevokedPath()
 	if err := revoked.checkReplaceable(k, private, replace); err != nil {
 		return nil, err
 	}

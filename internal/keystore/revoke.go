@@ -78,6 +78,16 @@ func warnOfRevocation(plain, revoked *keyfile.Key, now time.Time, warn diag.Warn
 	NewFolder(filepath.Dir(revoked.Path)).warnOfSharedTag(revoked, warn)
 }
 
+// WarnOfRevokedCopy is for whoever has changed a key's dates, as those of a revoked copy beside it count in their place.
+func WarnOfRevokedCopy(key *keyfile.Key, warn diag.Warn) {
+	path := key.RevokedPath()
+	if other, err := keyfile.Load(path+keyfile.PublicSuffix, "", nil); err == nil && !key.Data.IsRevoked() &&
+		other.Data.IsRevoked() && other.Data.SameKey(key.Data) && other.Custody != keyfile.NoFile {
+		warn.Report(diag.Newf("the key has been revoked, and the dates of this copy count in place of its own").At(path+keyfile.PrivateSuffix, 0).
+			Hintf("change the dates of %s", path))
+	}
+}
+
 // warnOfSharedTag tells of another key that the zone would have under the same algorithm and tag.
 func (f *Folder) warnOfSharedTag(key *keyfile.Key, warn diag.Warn) {
 	entries, _ := f.entries(key.Owner) // the key has been written, and this is only advice
