@@ -11,7 +11,10 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
-const recoverZone = "sm-keymgr recover {'zone'}"
+const (
+	recoverZone  = "sm-keymgr recover {'zone'}"
+	ceremonyStep = "sm-ksr -k {'policy'} -K {'folder'} -e +1y"
+)
 
 var wordings = map[diag.Reason]diag.Wording{
 	manager.ErrNoState:       {Hint: "if it is new, run: sm-keymgr init {'zone'}; if it has been signed before, restore the folder from a backup"},
@@ -29,6 +32,8 @@ var wordings = map[diag.Reason]diag.Wording{
 	manager.ErrNoSuchKey:       {Hint: "see its keys with: sm-keymgr status {'zone'}"},
 	manager.ErrSerialUnknown:   {Hint: "before a run with --offline, show it the zone that is served: sm-keymgr seen {'zone'} --zone FILE"},
 	manager.ErrSecretInClear:   {Hint: "encrypt it with: sm-keygen --reseal {'key'} --encrypt-to {'recipient'}"},
+	manager.ErrNoResponse:      {Hint: "run " + ceremonyStep + " keygen {'zone'}, and the same with request; have that signed with sm-ksr sign, and put the response into {'folder'} as NAME.skr"},
+	manager.ErrRollOffline:     {Hint: "give the key earlier dates with sm-settime -I and -D; run " + ceremonyStep + " keygen {'zone'}, and the same with request; and have that signed"},
 	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; }; and parent-servers { ADDRESS; }; in the sm-keymgr block, or use run --offline and sm-keymgr seen"},
 
 	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, put allow { mass-removal; }; in its sm-keymgr block for one run"},
@@ -54,6 +59,7 @@ var advisedCommand = regexp.MustCompile(`sm-keymgr (init|run|plan|recover|seen|s
 
 // withOptions puts this run's -c and --offline into the commands that a text advises, so that they can be pasted.
 func (o *options) withOptions(text string) string {
+	text = strings.Replace(text, "sm-ksr -k ", "sm-ksr -l "+shellWord(o.config)+" -k ", 1)
 	return advisedCommand.ReplaceAllStringFunc(text, func(command string) string {
 		parts := advisedCommand.FindStringSubmatch(command)
 		if o.offline && parts[2] == "" && slices.Contains([]string{"init", "run", "plan", "recover"}, parts[1]) {

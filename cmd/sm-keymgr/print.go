@@ -45,6 +45,8 @@ func (p printer) init(reports []*manager.Report) {
 			continue
 		case r.Adopted:
 			p.tell("%s: took over %s", r.Zone.Name, keyList(r.State.Keys))
+		case r.Zone.Policy.OfflineKSK:
+			p.tell("%s: begun; its ZSKs, from sm-ksr, and the signed key response, as NAME%s, belong in %s", r.Zone.Name, manager.ResponseSuffix, r.Zone.StateDir())
 		default:
 			p.tell("%s: made %s", r.Zone.Name, keyList(r.State.Keys))
 		}

@@ -45,6 +45,8 @@ type zoneResult struct {
 	NeedsPerson []string          `json:"needs_person"`
 	Expires     time.Time         `json:"expires,omitzero"`
 	NextRun     time.Time         `json:"next_run,omitzero"`
+
+	ResponseEnds time.Time `json:"response_ends,omitzero"`
 }
 
 type keyResult struct {
@@ -95,7 +97,7 @@ func newZoneResult(r *manager.Report, now time.Time) *zoneResult {
 		Zone: r.Zone.Name.String(), OK: len(r.Errors) == 0, Errors: r.Errors, Policy: r.Zone.Policy.Name, Output: r.Zone.Output(), Changed: r.Changed,
 		Steps: stepResults(r.Steps), Held: stepResults(r.Held), Made: tagsOf(r.Made), Purged: tagsOf(r.Purged), Changes: r.Changes, Diff: r.Diff,
 		Keys: []keyResult{}, Waits: []waitResult{}, DS: append([]string{}, r.DS...), UpcomingDS: r.UpcomingDS, DSChange: r.DSChange,
-		NeedsPerson: append([]string{}, r.Trouble(now)...), Expires: r.Expires, NextRun: r.NextRun,
+		NeedsPerson: append([]string{}, r.Trouble(now)...), Expires: r.Expires, NextRun: r.NextRun, ResponseEnds: r.ResponseEnds,
 	}
 	for _, p := range r.Warnings {
 		if p.IsNote {

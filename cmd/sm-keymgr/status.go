@@ -113,6 +113,9 @@ func (p printer) zoneStatus(r *manager.Report) {
 	}
 	p.actions(r)
 	p.otherTrouble(r)
+	if r.ResponseEnds.After(p.ctx.Now) {
+		p.say("The signed key response lasts until %s.", timeText(r.ResponseEnds))
+	}
 	p.survival(r)
 	p.nextRunLine([]*manager.Report{r})
 }

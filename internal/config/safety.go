@@ -50,6 +50,10 @@ func (p *definedPolicy) spell(keyword string) string {
 }
 
 func (p *definedPolicy) keyFaults() (faults []*diag.Problem) {
+	if p.OfflineKSK && p.Manual {
+		faults = append(faults, p.where("manual-mode").Problemf("manual-mode cannot hold the steps of offline-ksk, whose dates are signed ahead").
+			Hintf("remove one of them; each ceremony releases the steps of its period"))
+	}
 	roles := map[*algorithm.Algorithm]keystate.Role{}
 	for _, rule := range p.Keys {
 		roles[rule.Algorithm] |= rule.Role

@@ -44,6 +44,17 @@ func (b *Bundle) Signatures() (sets []zone.RRset) {
 	return sets
 }
 
+// WithoutRequest returns the bundle without its CDS and CDNSKEY records.
+func (b *Bundle) WithoutRequest() Bundle {
+	bare := *b
+	bare.CDNSKEY, bare.CDS = unsigned(zone.RRset{Owner: b.DNSKEY.Owner, Type: rr.CDNSKEY}), unsigned(zone.RRset{Owner: b.DNSKEY.Owner, Type: rr.CDS})
+	return bare
+}
+
+func unsigned(set zone.RRset) validate.Signed {
+	return validate.Signed{RRset: set, RRSIGs: zone.RRset{Owner: set.Owner, Type: rr.RRSIG, Covers: set.Type}}
+}
+
 // Keys returns the DNSKEY records.
 func (b *Bundle) Keys() (keys []rr.KeyData) {
 	for data := range b.DNSKEY.Records() {

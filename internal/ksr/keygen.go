@@ -56,7 +56,8 @@ func (j *Job) MakeKeys(ctx context.Context, role keystate.Role, custody Custody)
 		for at, isFirst := j.Start, true; !at.IsZero() && at.Before(j.End); isFirst = false {
 			key := PlannedKey{}
 			if i := slices.IndexFunc(free, func(k *keyfile.Key) bool { return k.CanSign() && rule.Fits(k.Data) && isActive(k, at) }); i >= 0 {
-				key.Key, free = free[i], slices.Delete(free, i, i+1)
+				key.Key = free[i]
+				free = slices.Delete(free, i, i+1)
 				err = j.giveEnd(key.Key, rule, at)
 			} else {
 				key.IsNew = true

@@ -93,23 +93,25 @@ func (r Response) WarnOfEnd(now time.Time, warn diag.Warn) {
 
 // CheckKeys makes sure that the bundles from now on were made for the keys at hand: each has, for every algorithm, one of
 // our keys, which can sign here. Any other zone-signing key must be among those that are known, as a second provider's is.
-func (r Response) CheckKeys(now time.Time, ours, known []rr.KeyData, folder string) error {
-	const remedy = "restore the key's files, or make a request from this folder and have that signed"
-	for _, b := range r[max(r.index(now), 0):] {
-		if !b.Expires.After(now) {
+// With an error it returns the bundles before the one at fault.
+func (r Response) CheckKeys(now time.Time, ours, known []rr.KeyData, folder string) (Response, error) {
+	const remedy = "restore the key's files, or replace the response by one to a request from that folder"
+	inForce := r.index(now)
+	for i, b := range r {
+		if i < inForce || !b.Expires.After(now) {
 			continue
 		}
 		for _, key := range b.ZSKs() {
 			isOurs := func(key rr.KeyData) bool { return contains(ours, key) }
 			switch {
 			case !isOurs(key) && !contains(known, key):
-				return b.Problemf("has the zone-signing key %d (%s), which is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
+				return r[:i], b.Problemf("has the zone-signing key %d (%s), which is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
 			case !slices.ContainsFunc(ofAlgorithm(b.ZSKs(), key), isOurs):
-				return b.Problemf("needs the zone-signing key %d (%s), whose secret is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
+				return r[:i], b.Problemf("needs the zone-signing key %d (%s), whose secret is not in %s", key.Tag(), algorithmOf(key), folder).Hintf(remedy)
 			}
 		}
 	}
-	return nil
+	return r, nil
 }
 
 // CheckSigners makes sure that, if any key-signing keys are known to be the zone's, one of them signs some bundle. The rest follow from that one.

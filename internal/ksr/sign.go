@@ -158,11 +158,8 @@ func (j *Job) bundleAt(at time.Time, asked *Bundle, keys []*ksk) (*Bundle, error
 	if ttl != j.ttl() {
 		return nil, asked.Problemf("has the TTL %d, but the policy's dnskey-ttl is %d", ttl, j.ttl()).Hintf("make the request and sign it under the same policy")
 	}
-	b.DNSKEY.RRset = zone.NewRRset(j.Zone, rr.DNSKEY, ttl, append(ksks, asked.Keys()...)...)
-	b.CDNSKEY.RRset, b.CDS.RRset = zone.NewRRset(j.Zone, rr.CDNSKEY, ttl, requested...), zone.NewRRset(j.Zone, rr.CDS, ttl, cds...)
-	for _, set := range b.sets() {
-		set.RRSIGs = zone.RRset{Owner: j.Zone, Type: rr.RRSIG, Covers: set.Type}
-	}
+	b.DNSKEY = unsigned(zone.NewRRset(j.Zone, rr.DNSKEY, ttl, append(ksks, asked.Keys()...)...))
+	b.CDNSKEY, b.CDS = unsigned(zone.NewRRset(j.Zone, rr.CDNSKEY, ttl, requested...)), unsigned(zone.NewRRset(j.Zone, rr.CDS, ttl, cds...))
 	return b, err
 }
 

@@ -93,6 +93,9 @@ func (m *Manager) Seen(ctx context.Context, managed *config.Zone, zoneFile, dsFi
 // Roll has the key with a tag replaced. It makes the successor, which the next run publishes.
 func (m *Manager) Roll(ctx context.Context, managed *config.Zone, tag uint16, compromised bool) ([]*Report, error) {
 	return m.changeOne(ctx, managed, func(z *zoneRun, ctx context.Context) error {
+		if z.hasOfflineKSK() {
+			return z.errRollOffline()
+		}
 		keys := slices.DeleteFunc(slices.Clone(z.record.Keys), func(k *policy.Key) bool { return k.DNSKEY.Tag() != tag || k.Phase == policy.Retired && k.IsGone() })
 		if len(keys) == 0 {
 			return diag.Newf("the zone has no key %d, or none any more", tag).Hintf("look up the tag").Because(ErrNoSuchKey, diag.Facts{"zone": z.zone.Name})

@@ -15,7 +15,7 @@ import (
 // checkKeysAtHand requires the files of each key that signs. A run that has not listed them only asks whether they are there.
 func (z *zoneRun) checkKeysAtHand(state *policy.State) error {
 	for _, key := range state.Keys {
-		if !key.Records.KRRSIG.IsOn() && !key.Records.ZRRSIG.IsOn() {
+		if !key.Records.KRRSIG.IsOn() && !key.Records.ZRRSIG.IsOn() || z.isOfflineKey(key) {
 			continue
 		}
 		path := filepath.Join(z.zone.StateDir(), key.Name)

@@ -189,6 +189,7 @@ func (z *zoneRun) viewOf(name string, apex apexRRsets) (view policy.View, expiry
 			view.Requested = append(view.Requested, key)
 		}
 	}
+	view.Expires = expiry
 	return view, expiry
 }
 

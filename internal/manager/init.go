@@ -75,10 +75,7 @@ func (z *zoneRun) beginAfresh(ctx context.Context) error {
 	if err := z.reconcileKeys(ctx); err != nil {
 		return err
 	}
-	wasUsed := func(file *keyfile.Key) bool {
-		return file.Timing.Has(keystate.Publish) || file.Timing.Has(keystate.Activate)
-	}
-	if _, err := os.Stat(z.zone.Output()); err == nil || slices.ContainsFunc(z.sortedFiles(), wasUsed) {
+	if _, err := os.Stat(z.zone.Output()); err == nil || slices.ContainsFunc(z.sortedFiles(), z.wasUsed) {
 		return z.noRecord()
 	}
 	o, err := z.look(ctx)
@@ -101,6 +98,14 @@ func (z *zoneRun) beginAfresh(ctx context.Context) error {
 	return nil
 }
 
+// wasUsed reports whether a key's files show that it has been in the zone. Under an offline KSK, dates are only a plan.
+func (z *zoneRun) wasUsed(file *keyfile.Key) bool {
+	if z.hasOfflineKSK() {
+		return file.HasStates()
+	}
+	return file.Timing.Has(keystate.Publish) || file.Timing.Has(keystate.Activate)
+}
+
 func silence(parents []policy.ParentView) string {
 	for _, parent := range parents {
 		if parent.Problem != "" {
@@ -114,6 +119,9 @@ func (z *zoneRun) keysToAdopt(ctx context.Context, theirs *keystore.Folder) ([]*
 	keys, err := theirs.List(ctx, z.zone.Name, z.warn)
 	if err != nil {
 		return nil, err
+	}
+	if z.hasOfflineKSK() {
+		keys = slices.DeleteFunc(keys, func(key *keyfile.Key) bool { return key.Role == keystate.KSK }) // their secrets are not to come here
 	}
 	if len(keys) == 0 && z.Offline {
 		// Online, the parent tells whether the zone is one that was never signed.
@@ -180,6 +188,11 @@ func (z *zoneRun) adopt(ctx context.Context, files []*keyfile.Key) error {
 	doubtDates(&z.record.State, files)
 	if err := z.loadOtherSigners(ctx); err != nil {
 		return err
+	}
+	if z.hasOfflineKSK() {
+		if err := z.adoptOfflineKeys(files); err != nil {
+			return err
+		}
 	}
 	o, err := z.look(ctx)
 	if err != nil {

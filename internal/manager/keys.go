@@ -63,7 +63,10 @@ func (z *zoneRun) reconcileKeys(ctx context.Context) error {
 		return err
 	}
 	state := &z.record.State
-	state.Keys = slices.DeleteFunc(state.Keys, func(k *policy.Key) bool { return k.IsGone() && z.fileOf(k) == nil })
+	state.Keys = slices.DeleteFunc(state.Keys, func(k *policy.Key) bool {
+		return k.IsGone() && z.fileOf(k) == nil && (!z.isOfflineKey(k) || !z.zone.Policy.Response.Has(k.DNSKEY, z.now))
+	})
+	z.addOfflineKeys()
 	for _, file := range z.sortedFiles() {
 		if state.Find(file.Data) != nil {
 			continue
@@ -87,7 +90,7 @@ func (z *zoneRun) roleOf(file *keyfile.Key, peers []*keyfile.Key) keystate.Role 
 		return k.Algorithm == file.Algorithm && k.Role != file.Role && k.At(z.now).Signs()
 	})
 	switch {
-	case file.HasStates() || file.Role == keystate.CSK:
+	case file.HasStates() || file.Role == keystate.CSK || z.hasOfflineKSK():
 		return file.Role
 	case peers != nil && !hasOtherKind && file.At(z.now).Signs():
 		return keystate.CSK
@@ -159,7 +162,7 @@ func (z *zoneRun) purgeKeys(ctx context.Context, keys []*policy.Key) error {
 func (z *zoneRun) stateFiles() (drafts []draft) {
 	for _, key := range z.record.Keys {
 		file := z.fileOf(key)
-		if file == nil || file.Algorithm == nil {
+		if file == nil || file.Algorithm == nil || z.hasOfflineKSK() && key.Published.IsZero() && key.IsGone() {
 			continue
 		}
 		path, text := file.Path+keyfile.StateSuffix, []byte(file.StateText(z.managedState(key)))
@@ -206,6 +209,9 @@ func (z *zoneRun) managedState(key *policy.Key) keyfile.ManagedState {
 		}
 	}
 	s.Predecessor, s.Successor = z.neighbours(key)
+	if z.hasOfflineKSK() {
+		s.Timing = z.fileOf(key).Timing // the next request goes by the dates that were planned
+	}
 	return s
 }
 

@@ -19,6 +19,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/live"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -42,6 +43,8 @@ const (
 	ErrSerialUnknown   diag.Reason = "serial-unknown"
 	ErrNoServers       diag.Reason = "no-servers"
 	ErrSecretInClear   diag.Reason = "secret-in-clear"
+	ErrNoResponse      diag.Reason = "no-response"
+	ErrRollOffline     diag.Reason = "roll-offline"
 )
 
 // A Manager acts on zones.
@@ -81,6 +84,8 @@ type zoneRun struct {
 	saved  []byte                  // the record as it is on disk
 	files  map[string]*keyfile.Key // by the name in the state; nil until loadKeys
 	others []rr.KeyData            // the second provider's keys
+	// response has the bundles of an offline KSK, in the order of the policy's.
+	response ksr.Response
 	// passesOverDamage makes a damaged key file an error after which the work goes on without that key.
 	passesOverDamage bool
 }

@@ -144,15 +144,21 @@ func (z *zoneRun) checkClock() error {
 
 // requireRecord is loadRecord for a command that cannot do without one.
 func (z *zoneRun) requireRecord(ctx context.Context) error {
-	if err := z.loadRecord(); err != nil || z.record != nil {
-		return cmp.Or(err, z.loadOtherSigners(ctx))
+	if err := z.loadRecord(); err != nil {
+		return err
 	}
-	return z.noRecord()
+	if z.record == nil {
+		return z.noRecord()
+	}
+	return z.loadOutsideKeys(ctx)
 }
 
 func (z *zoneRun) noRecord() error {
 	facts := diag.Facts{"zone": z.zone.Name}
 	keys, _ := filepath.Glob(filepath.Join(z.zone.StateDir(), "K*"+keyfile.PrivateSuffix))
+	if z.hasOfflineKSK() && z.files != nil && !slices.ContainsFunc(z.sortedFiles(), z.wasUsed) {
+		keys = nil
+	}
 	if _, err := os.Stat(z.zone.Output()); err == nil || len(keys) > 0 {
 		return diag.Newf("the zone's state is missing, though it has keys or has been signed").At(z.recordPath(), 0).
 			Hintf("restore the state, or rebuild it from the keys").Because(ErrStateMissing, facts)

@@ -61,11 +61,11 @@ func (z *zoneRun) recover(ctx context.Context) error {
 		z.newRecord()
 		z.record.State = z.stateFromFiles(z.sortedFiles())
 	}
-	if err := cmp.Or(z.reconcileKeys(ctx), z.loadOtherSigners(ctx)); err != nil {
+	if err := cmp.Or(z.loadOutsideKeys(ctx), z.reconcileKeys(ctx)); err != nil {
 		return err
 	}
 	for _, key := range z.record.Keys {
-		key.Lost = z.fileOf(key) == nil
+		key.Lost = z.fileOf(key) == nil && !z.isOfflineKey(key)
 		for _, date := range []*time.Time{&key.Created, &key.Published, &key.Active, &key.Retired, &key.Removed} {
 			if date.After(z.now) {
 				*date = z.now
@@ -90,6 +90,10 @@ func (z *zoneRun) recover(ctx context.Context) error {
 	recovered, err := policy.Recover(z.record.State, o.Evidence, z.now)
 	if err != nil {
 		return err
+	}
+	if i := slices.IndexFunc(recovered.Keys, func(k *policy.Key) bool { return k.Lost && k.Records.DNSKEY.IsOn() }); i >= 0 && z.hasOfflineKSK() {
+		return diag.Newf("the zone has the key %d, which is not at hand, and an offline KSK cannot stand in for it", recovered.Keys[i].DNSKEY.Tag()).
+			Hintf("restore its files, or for a KSK the response that has it")
 	}
 	if err := makeFolder(z.zone.StateDir()); err != nil {
 		return err

@@ -7,6 +7,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
@@ -38,6 +39,8 @@ type Report struct {
 	// Expires is when the first signature expires, in the file or on a server that lags; zero if the zone is unsigned.
 	Expires      time.Time
 	LaggingSince time.Time
+	// ResponseEnds is when the signatures of an offline KSK run out. Deadline is as in policy.Decision.
+	ResponseEnds, Deadline time.Time
 	// NextRun is when a run next has something to do; zero if none ever has.
 	NextRun time.Time
 }
@@ -68,6 +71,7 @@ func (z *zoneRun) describe(d *policy.Decision) {
 	if signed := z.record.Signed; signed != nil {
 		r.Expires, r.NextRun = sooner(signed.Expires, z.record.ServedUntil), sooner(r.NextRun, signed.Renew)
 	}
+	z.describeResponse(d)
 	if z.record.Signed == nil || !r.NextRun.IsZero() && r.NextRun.Before(z.now) {
 		r.NextRun = z.now
 	}
@@ -94,6 +98,8 @@ func (r *Report) Trouble(now time.Time) (reasons []string) {
 		return w.For == policy.Servers && (len(w.Behind) > 0 || now.Sub(w.Since) > patience)
 	}
 	add(slices.ContainsFunc(r.Waits, isLate) || !r.LaggingSince.IsZero(), "the signed zone has not been seen on every server")
+	add(p.OfflineKSK && r.ResponseEnds.Sub(now) <= ksr.Notice, "it needs a new signed key response")
+	add(!r.Deadline.IsZero(), "its rollover is behind the signed key response")
 	add(r.State.Serial == nil, "it has not been signed yet")
 	add(!r.Expires.IsZero() && r.Expires.Sub(now) < p.Refresh-min(patience, p.Refresh/2), "its signatures are overdue")
 	return reasons

@@ -60,12 +60,12 @@ func (z *zoneRun) assess(ctx context.Context) (s *situation, err error) {
 	z.passesOverDamage, s.knownKeys = true, slices.Clone(z.record.Keys)
 	isOurFile := z.record.Signed != nil && z.record.Signed.Output == s.output
 	// An idle run spares itself the listing of the keys, but evidence may be of a key that only has files so far.
-	if !isOurFile || !z.Offline {
+	if (!isOurFile || !z.Offline) && !z.hasOfflineKSK() {
 		if err := z.reconcileKeys(ctx); err != nil {
 			return nil, err
 		}
 	}
-	if err := z.loadOtherSigners(ctx); err != nil {
+	if err := z.loadOutsideKeys(ctx); err != nil {
 		return nil, err
 	}
 	s.observation, err = z.look(ctx)
@@ -84,6 +84,9 @@ func (z *zoneRun) assess(ctx context.Context) (s *situation, err error) {
 }
 
 func (z *zoneRun) decide(ctx context.Context, s *situation) (err error) {
+	if signed := z.record.Signed; signed != nil {
+		s.SignedUntil = signed.Expires
+	}
 	s.decision, err = policy.Decide(z.zone.Policy, z.record.State, s.Evidence, z.now)
 	if err == nil && z.files == nil && len(s.decision.Steps)+len(s.decision.Make)+len(s.decision.Purge) > 0 {
 		// A key is published only once its files have been read back.
@@ -187,13 +190,13 @@ func isSigned(state *policy.State) bool {
 func (z *zoneRun) checkSteps(ctx context.Context, s *situation) error {
 	d := s.decision
 	for i := range s.Servers {
-		if view := &s.Servers[i]; len(z.record.ParentDS) > 0 && canFollow(view, &d.Observed) && !canFollow(view, &d.State) {
+		if view := &s.Servers[i]; len(z.record.ParentDS) > 0 && d.Forced == policy.NotForced && canFollow(view, &d.Observed) && !canFollow(view, &d.State) {
 			return diag.Newf("internal error: caches that have the zone from %s, with serial %d, could not follow the next step", view.Server, view.Serial).
 				Hintf("this is a bug; please report it with the zone's state")
 		}
 	}
 	for _, step := range d.Steps {
-		if step.Record != keystate.DNSKEY || !step.On || step.Key.Records.KRRSIG.IsOn() || step.Key.Records.ZRRSIG.IsOn() {
+		if step.Record != keystate.DNSKEY || !step.On || z.isOfflineKey(step.Key) || step.Key.Records.KRRSIG.IsOn() || step.Key.Records.ZRRSIG.IsOn() {
 			continue
 		}
 		opened, err := z.Access.Open(ctx, z.fileOf(step.Key), keystore.OpenOptions{})

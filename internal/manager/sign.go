@@ -90,6 +90,9 @@ func longestTTL(z *zone.Zone) time.Duration {
 
 // keyPlan returns what the zone has of keys in a state.
 func (z *zoneRun) keyPlan(state *policy.State) (*keyplan.Plan, error) {
+	if z.hasOfflineKSK() {
+		return z.presignedPlan(state)
+	}
 	var keys []keyplan.GivenKey
 	for _, key := range state.Keys {
 		if !key.Records.DNSKEY.IsOn() {
@@ -181,6 +184,7 @@ func (z *zoneRun) settingsDigest(state *policy.State) string {
 			fmt.Fprintf(hash, "%x %t %t %t\n", []byte(key.DNSKEY), r.KRRSIG.IsOn(), r.ZRRSIG.IsOn(), r.DS.IsOn())
 		}
 	}
+	fmt.Fprint(hash, z.bundleDigest(state))
 	return shortHex(hash.Sum(nil))
 }
 
@@ -210,6 +214,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	}
 	job, in := src.job, src.Inputs
 	job.ParentDS, in.Plan = z.dsForGate(), plan
+	z.allowForced(&job, s.decision)
 	opts := &job.Sign
 	opts.Validity, opts.Chain, opts.ZoneDigest = z.validity(max(src.dataTTL, z.zone.Policy.DNSKEYTTL)), z.chain(), z.zone.ZoneDigest
 	refresh := *opts.Validity.Refresh
@@ -233,10 +238,10 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	}
 	if report := outcome.Report; report != nil && report.EarliestExpiry != nil {
 		signed.Expires, z.report.Changes = report.EarliestExpiry.Time, report.Changes
-		signed.Renew = signed.Expires.Add(time.Second - refresh)
+		signed.Renew = z.renewableUntil(outcome.Zone, signed.Expires).Add(time.Second - refresh)
 	}
 	state = state.Clone()
-	state.Written(signed.Serial, z.zone.Policy.DNSKEYTTL, src.dataTTL)
+	state.Written(signed.Serial, cmp.Or(duration(plan.DNSKEY.TTL), z.zone.Policy.DNSKEYTTL), src.dataTTL)
 	z.record.State, z.record.Signed, z.record.HighestSerial, z.report.Changed = state, signed, nil, !outcome.Unchanged
 	return nil
 }

@@ -113,7 +113,8 @@ func (j *Job) checkResponseKeys(response ksr.Response, files []*keyfile.Key, in 
 	if err := response.CheckSigners(ksks); err != nil {
 		return err
 	}
-	return response.CheckKeys(j.Sign.Now, ours, known, j.Keys.withFolder().Folder.String())
+	_, err := response.CheckKeys(j.Sign.Now, ours, known, j.Keys.withFolder().Folder.String())
+	return err
 }
 
 // warnOfKeysLeftOut is for an unsigned zone. In a signed one, the keys are those of an earlier bundle.

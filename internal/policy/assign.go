@@ -116,6 +116,9 @@ func (s *State) rolloverStart(p *Policy, rule *KeyRule, key *Key, now time.Time)
 
 // RolloverStart returns when a key in use is due to get its successor, or zero if it is not.
 func (s *State) RolloverStart(p *Policy, key *Key, now time.Time) time.Time {
+	if p.OfflineKSK {
+		return p.Response.rolloverStart(s, key, now)
+	}
 	i := slices.IndexFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) && r.mayHaveHad(key) })
 	if i < 0 {
 		i = slices.IndexFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) })

@@ -24,6 +24,10 @@ type Decision struct {
 	Waits []Wait
 	// Next is when a run can next do something for the keys, or zero if none ever needs to.
 	Next time.Time
+
+	// Deadline is set while the bundle in force is put off. It is when the one that stays expires.
+	Deadline time.Time
+	Forced   Force
 }
 
 // A Step turns one record of a key on or off.
@@ -52,12 +56,30 @@ func Decide(p *Policy, s State, e Evidence, now time.Time) (*Decision, error) {
 	if err != nil {
 		return nil, err
 	}
+	var d *Decision
+	if p.OfflineKSK {
+		d = decideOffline(p, observed, &e, now)
+	} else {
+		d = decideOnline(p, observed, now)
+	}
+	d.Waits = d.State.waits(p, &e)
+	purge, nextPurge := d.State.purgeable(p, now)
+	d.Purge, d.Next = purge, sooner(d.Next, nextPurge)
+	for _, wait := range d.Waits {
+		d.Next = sooner(d.Next, wait.nextLook(p, now))
+	}
+	if len(d.Make) > 0 {
+		d.Next = sooner(d.Next, now.Add(min(time.Hour, max(p.ZonePropagation, time.Second))))
+	}
+	return d, nil
+}
+
+func decideOnline(p *Policy, observed State, now time.Time) *Decision {
 	d := &Decision{Observed: observed, State: observed.Clone()}
 	d.State.Released = false
-	var due time.Time
 	for {
 		// Steps start lifetimes, so a key may need its successor as soon as they are taken.
-		d.Make, due = d.State.assign(p, now)
+		d.Make, d.Next = d.State.assign(p, now)
 		steps := d.State.advance(p, now)
 		if len(steps) == 0 {
 			break
@@ -67,16 +89,7 @@ func Decide(p *Policy, s State, e Evidence, now time.Time) (*Decision, error) {
 	if p.Manual && !observed.Released && observed.isSigned() && observed.first(isInEmergency) == nil && len(d.Steps) > 0 {
 		d.State, d.Steps, d.Held = observed.Clone(), nil, d.Steps
 	}
-	d.Waits = d.State.waits(p, &e)
-	d.Purge, d.Next = d.State.purgeable(p, now)
-	d.Next = sooner(d.Next, due)
-	for _, wait := range d.Waits {
-		d.Next = sooner(d.Next, wait.nextLook(p, now))
-	}
-	if len(d.Make) > 0 {
-		d.Next = sooner(d.Next, now.Add(min(time.Hour, max(p.ZonePropagation, time.Second))))
-	}
-	return d, nil
+	return d
 }
 
 func (s *State) isSigned() bool {
@@ -93,17 +106,26 @@ func sooner(a, b time.Time) time.Time {
 	return a
 }
 
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
+
 // purgeable returns the keys that have been of no use for long enough, and when the next will have been.
 func (s *State) purgeable(p *Policy, now time.Time) (keys []*Key, next time.Time) {
 	for _, key := range s.Keys {
 		isOfUse := key.Phase == Wanted || key.Phase == Spare && slices.ContainsFunc(p.Keys, func(r KeyRule) bool { return r.fits(key) })
 		// While a dropped algorithm is published, each of its keys is needed to tell whether it ever had a DS.
 		isOfUse = isOfUse || wasAskedFor(key) && !p.hasAlgorithm(key.algorithm()) && s.peer(key, func(k *Key) bool { return k.Records.DNSKEY.IsOn() })
+		// A spare may be in a request that has yet to be answered.
+		isOfUse = isOfUse || p.OfflineKSK && key.Phase == Spare
 		if p.PurgeKeys == 0 || isOfUse || !key.IsGone() {
 			continue
 		}
 		last := slices.MaxFunc([]time.Time{key.Created, key.Removed, key.Records.DNSKEY.Changed, key.Records.ZRRSIG.Changed, key.Records.DS.Changed}, time.Time.Compare)
-		if due := last.Add(p.PurgeKeys); now.Before(due) {
+		if due := later(last.Add(p.PurgeKeys), p.Response.lastUse(key.DNSKEY)); now.Before(due) {
 			next = sooner(next, due)
 		} else {
 			keys = append(keys, key)

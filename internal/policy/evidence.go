@@ -16,6 +16,8 @@ type Evidence struct {
 	Written *View
 	// OtherSigners are the keys of a second provider (RFC 8901), which are no strangers.
 	OtherSigners []rr.KeyData
+	// SignedUntil is when the first signature expires in the zone that the state was last written to, if that is known.
+	SignedUntil time.Time
 }
 
 // A View is a zone's apex as one server serves it.
@@ -33,6 +35,8 @@ type View struct {
 	Requested  []rr.KeyData
 	// DataTTL is the longest TTL, other than KeyTTL, that the server is known to give.
 	KeyTTL, DataTTL time.Duration
+	// Expires is when the first of its signatures at the apex does; zero if there are none.
+	Expires time.Time
 }
 
 // A ParentView is the zone's DS RRset as one server of the parent serves it.

@@ -42,6 +42,9 @@ type operator struct {
 	journal  func([]policy.Step)
 	sabotage sabotage
 	counts   map[string]int
+	// These are for an offline KSK: when the keys' signatures last written expire, and whether a bundle may go out unseen.
+	signedUntil time.Time
+	mayForce    bool
 }
 
 // A sabotage takes a safeguard out of the policy, from outside.
@@ -150,7 +153,7 @@ func (o *operator) load() policy.State {
 }
 
 func (o *operator) evidence(isOffline bool) policy.Evidence {
-	e := policy.Evidence{OtherSigners: o.other}
+	e := policy.Evidence{OtherSigners: o.other, SignedUntil: o.signedUntil}
 	if o.signed != nil {
 		e.Written = &o.signed.View
 	}
@@ -210,6 +213,9 @@ func (o *operator) run(m mishap) {
 		o.log("run %+v: %s", m, describe(&s))
 	}
 	request := s.Request(o.policy)
+	if o.policy.OfflineKSK && !o.followResponse(d, &s, &request) {
+		return
+	}
 	o.write(&s, &e, request, m.signaturesAreDue)
 	for _, rule := range d.Make {
 		o.makeKey(&s, rule)

@@ -50,7 +50,9 @@ type Policy struct {
 	// CDSDigests is nil for each algorithm's own digest, and empty for no CDS.
 	CDSDigests []*algorithm.Digest
 	Manual     bool // each step of a rollover waits to be released
+	// OfflineKSK leaves the DNSKEY RRset to Response, which is one zone's own. No keys are then made.
 	OfflineKSK bool
+	Response   Response
 }
 
 // A KeyRule asks for one key at a time.

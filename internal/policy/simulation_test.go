@@ -237,7 +237,7 @@ func (s *simulation) troubledRun() {
 
 func (s *simulation) checkPile() {
 	published := len(s.latest().Keys) - len(s.other)
-	if published > 2*len(s.policy.Keys)+s.allowance {
+	if published > 2*len(s.policy.Keys)+s.allowance && !s.policy.OfflineKSK {
 		s.fail(fmt.Errorf("%d keys are published", published))
 	}
 	if s.isAtRest() {

@@ -111,6 +111,9 @@ func signsKeysEverywhere(k *Key) bool {
 // isDSReplaced reports whether the parent is asked for the DS records that take the place of a retired key's.
 func (s *State) isDSReplaced(p *Policy, old *Key) bool {
 	isAsked := func(k *Key) bool { return k.Phase == Wanted && k.Records.DS.IsOn() }
+	if p.OfflineKSK {
+		return s.first(isAsked) != nil // they all change at once
+	}
 	if p.hasAlgorithm(old.algorithm()) {
 		return s.peer(old, isAsked)
 	}

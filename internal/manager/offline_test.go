@@ -1,0 +1,229 @@
+package manager
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/miekg/dns"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/config"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
+)
+
+const (
+	offlineKSK   = "offline-ksk yes; keys { ksk lifetime unlimited algorithm 13; zsk lifetime P30D algorithm 13; };"
+	responseFile = stateDir + "first.skr"
+)
+
+// ceremony makes the keys from now to some days on, and has the KSK in a folder of its own sign their request.
+func (s *site) ceremony(safe string, days int, file string) {
+	s.t.Helper()
+	managed, ctx := s.zones()[0], s.t.Context()
+	job := func(dir string) *ksr.Job {
+		s.must(makeFolder(dir))
+		return &ksr.Job{
+			Zone: managed.Name, Policy: managed.Policy, Folder: keystore.NewFolder(dir), Access: s.manager().Access,
+			Start: s.now, End: s.now.Add(time.Duration(days) * day), Now: s.now,
+		}
+	}
+	_, err := job(s.Join(safe)).MakeKeys(ctx, keystate.KSK, ksr.Custody{})
+	s.must(err)
+	_, err = job(managed.StateDir()).MakeKeys(ctx, keystate.ZSK, ksr.Custody{})
+	s.must(err)
+	request, err := job(managed.StateDir()).Request(ctx)
+	s.must(err)
+	response, err := job(s.Join(safe)).Sign(ctx, request)
+	s.must(err)
+	s.Write(file, ksr.Text(ksr.KindResponse, response, s.now, "test"))
+}
+
+func offlineSite(t *testing.T, policyText string, days int) *site {
+	t.Helper()
+	s := newSite(t, policyText, "")
+	s.ceremony("safe", days, responseFile)
+	s.ok(s.init())
+	s.settle()
+	equal(t, "DS records", len(s.parentDS()), 1)
+	return s
+}
+
+// nights takes a turn a day. The site checks each deploy against the caches.
+func (s *site) nights(count int) (last *Report) {
+	s.t.Helper()
+	for range count {
+		s.pass(day)
+		if !s.served().expiry().After(s.now) {
+			s.t.Fatalf("at %s, the zone has expired", timeText(s.now))
+		}
+		last = s.turn()
+	}
+	return last
+}
+
+func (s *site) dataSigners() []uint16 { return s.served().signers(dns.TypeSOA) }
+
+func TestOfflineKSKAcrossTwoCeremonies(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 50)
+	first := s.dataSigners()
+	s.writesNothing(func() { s.ok(s.run()) })
+	if r := s.nights(10); len(r.Warnings) > 0 || len(r.Trouble(s.now)) > 0 || len(recordsOf[*dns.CDS](s.served())) != 1 {
+		t.Fatalf("a quiet zone has %v, %v", r.Warnings, r.Trouble(s.now))
+	}
+	r := s.nights(32)
+	s.warns(r, "runs out on 2030-03-05")
+	equal(t, "trouble", r.Trouble(s.now), []string{"it needs a new signed key response"})
+	second := s.dataSigners()
+	if slices.Equal(first, second) || slices.Contains(s.served().keyTags(), first[0]) {
+		t.Fatalf("%v signs after %v, and %v are published", second, first, s.served().keyTags())
+	}
+	s.ceremony("safe", 90, stateDir+"second.skr")
+	if r := s.nights(22); len(r.Warnings) > 0 || slices.Equal(s.dataSigners(), second) {
+		t.Fatalf("%v still signs, with %v", second, r.Warnings)
+	}
+}
+
+func TestOfflineKSKHoldsTheCDSBack(t *testing.T) {
+	s := newSite(t, offlineKSK, "")
+	s.ceremony("safe", 50, responseFile)
+	s.ok(s.init())
+	s.pass(5 * day)
+	s.turn()
+	equal(t, "CDS records of a zone that has just been signed", len(recordsOf[*dns.CDS](s.served())), 0)
+	s.settle()
+	equal(t, "CDS records", len(recordsOf[*dns.CDS](s.served())), 1)
+}
+
+func TestOfflineKSKWaitsForALateDeploy(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 100)
+	old := s.dataSigners()[0]
+	s.now = epoch.Add(41 * day) // the old key has left the bundles, and its successor has never been served
+	r := s.turn()
+	s.warns(r, "an earlier one stays")
+	equal(t, "signers", len(s.dataSigners()), 2)
+	if !r.NextRun.After(s.now) || !slices.Contains(r.Trouble(s.now), "its rollover is behind the signed key response") {
+		t.Fatalf("the next run is at %v, with %v", r.NextRun, r.Trouble(s.now))
+	}
+	// A new request keeps the key, past its dates.
+	s.ceremony("safe", 60, stateDir+"late.skr")
+	if r := s.nights(5); len(r.Warnings) > 0 || !slices.Contains(s.served().keyTags(), old) {
+		t.Fatalf("%v are published, with %v", s.served().keyTags(), r.Warnings)
+	}
+	if s.nights(7); slices.Contains(s.served().keyTags(), old) {
+		t.Fatalf("key %d stays", old)
+	}
+}
+
+func TestOfflineKSKGoesOnOnceTheZoneHasExpired(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 100)
+	s.now = epoch.Add(75 * day)
+	s.warns(s.run(), "have expired")
+	if expiry := s.signed().expiry(); !expiry.After(s.now) {
+		t.Fatalf("the zone expires at %v", expiry)
+	}
+	s.now = epoch.Add(200 * day)
+	s.fails(s.run(), "ran out on")
+}
+
+func TestOfflineKSKRollsWithTheParent(t *testing.T) {
+	s := offlineSite(t, strings.Replace(offlineKSK, "unlimited", "P15D", 1), 25)
+	before := s.parentDS()
+	s.nights(20)
+	if after := s.parentDS(); len(after) != 1 || after[0] == before[0] || len(s.served().keyTags()) != 2 {
+		t.Fatalf("the parent has %v after %v, and the zone %v", after, before, s.served().keyTags())
+	}
+}
+
+func TestBadResponsesFailTheRunButNotTheSigning(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 50)
+	const next = stateDir + "next.skr"
+	start := s.now
+	s.pass(40 * day)
+	s.ceremony("another safe", 50, next)
+	s.now = start
+	s.edit()
+	equal(t, "changed", s.fails(s.run(), "by none that signs the bundle before it").Changed, true)
+
+	s.Write(next, strings.Replace(s.Read(responseFile), "\tDNSKEY 13 1 3600 20300115", "\tDNSKEY 13 1 3600 20300116", 1))
+	s.edit()
+	equal(t, "changed", s.fails(s.run(), "bad-signature").Changed, true)
+
+	// With nothing but a stranger's signatures, the zone stays as it is.
+	s.remove(stateDir + "*.skr")
+	s.ceremony("a third safe", 50, next)
+	before := s.Read(signedFile)
+	s.fails(s.run(), "cannot follow the keys that caches have")
+	s.remove(next)
+	s.fails(s.run(), ErrNoResponse)
+	equal(t, "the zone", s.Read(signedFile), before)
+}
+
+func TestMissingFutureZSKIsToldAtOnce(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 50)
+	for _, key := range s.ok(s.status()).State.Keys {
+		if key.IsGone() {
+			s.remove(stateDir + key.Name + ".*")
+		}
+	}
+	s.edit()
+	equal(t, "changed", s.fails(s.run(), "the bundle of 2030-01-30T21:55:00Z has the zone-signing key").Changed, true)
+}
+
+func TestOfflineKSKWithoutItsState(t *testing.T) {
+	for _, goOn := range []command{(*Manager).Run, (*Manager).Recover} {
+		s := offlineSite(t, offlineKSK, 100)
+		s.now = epoch.Add(29 * day)
+		s.turn()
+		s.nights(1)
+		s.remove(stateFile)
+		s.ok(s.do(goOn))
+		s.nights(13)
+		equal(t, "keys", len(s.served().keyTags()), 2)
+	}
+}
+
+func TestOfflineKSKIsAdopted(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 100)
+	for path, content := range s.files("state") {
+		if !strings.HasSuffix(path, ResponseSuffix) {
+			s.remove(path)
+			s.Write(strings.Replace(path, stateDir, "theirs/", 1), content)
+		}
+	}
+	s.remove("signed", "theirs/*.state")
+	s.ok(s.do(func(m *Manager, ctx context.Context, zones []*config.Zone) ([]*Report, error) {
+		return m.Init(ctx, zones, s.Join("theirs"))
+	}))
+	s.ok(s.seen())
+	before := s.parentDS()
+	s.nights(42)
+	equal(t, "the DS", s.parentDS(), before)
+	equal(t, "keys", len(s.served().keyTags()), 2)
+}
+
+func TestKSKGoesOfflineAndComesBack(t *testing.T) {
+	s := secureSite(t, twoKeys, "")
+	ksk, before := s.key(keystate.KSK), s.parentDS()
+	move := func(from, to string) {
+		for _, suffix := range []string{".key", ".private", ".state"} {
+			s.Write(to+ksk.Name+suffix, s.Read(from+ksk.Name+suffix))
+			s.remove(from + ksk.Name + suffix)
+		}
+	}
+	move(stateDir, "safe/")
+	s.configure(offlineKSK, "")
+	old := s.dataSigners()
+	s.ceremony("safe", 100, responseFile)
+	if s.nights(42); slices.Contains(s.served().keyTags(), old[0]) {
+		t.Fatal("the first ZSK stays")
+	}
+	s.fails(s.roll(s.dataSigners()[0], false), ErrRollOffline)
+	move("safe/", stateDir)
+	s.configure(twoKeys, "")
+	s.nights(3)
+	equal(t, "the DS", s.parentDS(), before)
+}
