@@ -27,6 +27,7 @@ type options struct {
 	update       bool
 	ttl          uint32
 
+	idn    bool
 	client live.Config
 	port   int
 	grace  time.Duration
@@ -34,7 +35,7 @@ type options struct {
 	strict bool
 }
 
-var scanOptions = []string{"resolver", "port", "ipv4", "ipv6", "timeout", "grace", "dry-run", "strict"}
+var scanOptions = []string{"idn", "resolver", "port", "ipv4", "ipv6", "timeout", "grace", "dry-run", "strict"}
 
 func (o *options) declare(f *cli.Flags) {
 	f.Section("Input")
@@ -65,6 +66,7 @@ func (o *options) declare(f *cli.Flags) {
 func (o *options) declareScan(f *cli.Flags) {
 	f.Section("All children of a zone")
 	f.File(&o.scanPath, "scan", "ask the servers of each signed child in the parent's `ZONEFILE`, text or raw")
+	f.BoolVar(&o.idn, "idn", false, "give the files' Unicode names their xn-- form")
 	f.Value("resolver", "", "add the addresses that the validating resolver at `ADDR[:PORT]` gives to those in the zone; may be repeated", func(text string) error {
 		addr, err := live.ParseAddress(text, live.DefaultPort)
 		o.client.Resolvers = append(o.client.Resolvers, addr)

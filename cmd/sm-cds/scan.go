@@ -38,12 +38,12 @@ type entry struct {
 // scan handles all children of a zone.
 func (o *options) scan(ctx *cli.Context) error {
 	ctx.Progress.Stage("reading", 0)
-	parent, err := zonefile.Read(ctx, o.scanPath, zonefile.ReadOptions{Origin: o.name, Format: zonefile.Detect, Warn: ctx.Warn})
+	parent, err := zonefile.Read(ctx, o.scanPath, zonefile.ReadOptions{Origin: o.name, Format: zonefile.Detect, IDN: o.idn, Warn: ctx.Warn})
 	if err != nil {
 		return withHint(err)
 	}
 	job := scan.Job{
-		Parent: parent, IsSource: o.update || parent.Apex().Signatures(rr.SOA).Empty(), Dir: o.dsPath, DryRun: o.dryRun,
+		Parent: parent, IsSource: o.update || parent.Apex().Signatures(rr.SOA).Empty(), Dir: o.dsPath, IDN: o.idn, DryRun: o.dryRun,
 		Policy: o.policy, Client: o.client, TTL: o.ttl, NotBefore: o.notBefore, Grace: o.grace, Progress: ctx.Progress,
 	}
 	report, err := job.Run(ctx)

@@ -194,6 +194,15 @@ func TestTheResolversAddressesAreAskedBesideTheGlue(t *testing.T) {
 	r.expect("test", entries{"outside": "changed pending", "more": "servers-disagree"}, "--resolver", resolver.Addr.String())
 }
 
+func TestChildrenInUnicode(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	r.delegate("xn--fiqs8s", r.a, "ns1")
+	r.records["xn--fiqs8s"] = strings.ReplaceAll(r.records["xn--fiqs8s"], "xn--fiqs8s", "中国")
+	r.serve(1, r.child("xn--fiqs8s", 1, r.b))
+	r.expect("test", entries{"xn--fiqs8s": "changed pending"}, "--idn")
+}
+
 // The stand-in passes on NSD's answers, but spoils those for some children.
 func TestOneChildsAnswersHarmNoOther(t *testing.T) {
 	t.Parallel()

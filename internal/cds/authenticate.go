@@ -10,6 +10,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/ds/dsset"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/validate"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // An examination is one child's apex, with keys that the parent's DS records vouch for.
@@ -41,7 +42,7 @@ func (p *Policy) examine(child Child, apex Apex) (*examination, error) {
 	if len(e.trusted) == 0 {
 		return nil, Refusal(ErrNotAuthentic, "no current DS record leads to a usable key among the DNSKEY records")
 	}
-	e.keysResult = e.verify(apex.DNSKEY)
+	e.keysResult = e.verifyTrusted(apex.DNSKEY)
 	_, err := e.inceptions(e.keysResult)
 	return e, err
 }
@@ -56,13 +57,29 @@ func (e *examination) keyOf(record rr.DSData) *validate.Key {
 	return nil
 }
 
-func (e *examination) verify(set validate.Signed) *validate.Result {
-	return e.keys.RRset(set.RRset, set.RRSIGs)
+// signaturesBy returns the signatures that name a key which counts. The others are not worth verifying.
+func (e *examination) signaturesBy(set validate.Signed, counts func(*validate.Key) bool) (signatures []rr.SigData) {
+	for data := range set.RRSIGs.Records() {
+		if slices.ContainsFunc(e.keys.Candidates(rr.SigData(data).KeyID()), counts) {
+			signatures = append(signatures, data)
+		}
+	}
+	return signatures
+}
+
+func (e *examination) verify(set validate.Signed, signatures ...rr.SigData) *validate.Result {
+	return e.keys.RRset(set.RRset, zone.NewRRset(set.Owner, rr.RRSIG, set.TTL, signatures...))
+}
+
+func (e *examination) verifyTrusted(set validate.Signed) *validate.Result {
+	return e.verify(set, e.signaturesBy(set, func(k *validate.Key) bool { return slices.Contains(e.trusted, k) })...)
 }
 
 // isSignedBy reports whether some key that counts has a valid signature.
-func (e *examination) isSignedBy(result *validate.Result, counts func(*validate.Key) bool) bool {
-	return result.ValidFor(rr.SerialOf(e.Now), counts) >= 0
+func (e *examination) isSignedBy(set validate.Signed, counts func(*validate.Key) bool) bool {
+	return slices.ContainsFunc(e.signaturesBy(set, counts), func(signature rr.SigData) bool {
+		return e.verify(set, signature).ValidFor(rr.SerialOf(e.Now), counts) >= 0
+	})
 }
 
 // inceptions returns when the trusted keys made their valid signatures, oldest first. It is an error if they made none.
@@ -97,7 +114,7 @@ func (e *examination) authenticateRequest() (time.Time, error) {
 	var results []*validate.Result
 	for _, set := range []validate.Signed{e.apex.CDS, e.apex.CDNSKEY} {
 		if !set.Empty() {
-			results = append(results, e.verify(set))
+			results = append(results, e.verifyTrusted(set))
 		}
 	}
 	for _, t := range []rr.Type{rr.CDS, rr.CDNSKEY} {
@@ -137,7 +154,7 @@ func (e *examination) checkDenial(t rr.Type) error {
 		return Refusal(ErrNotAuthentic, "there is no proof that the child has no %s records: %w", t, flaw)
 	}
 	for _, set := range denial.RRsets {
-		if !e.isSignedBy(e.verify(set), (*validate.Key).Validates) {
+		if !e.isSignedBy(set, (*validate.Key).Validates) {
 			return Refusal(ErrNotAuthentic, "the %s record that denies the %s records has no valid signature", set.Type, t)
 		}
 	}

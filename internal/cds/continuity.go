@@ -14,7 +14,7 @@ func (e *examination) checkContinuity(records []rr.DSData) error {
 	var proven []rr.DSData
 	for _, record := range records {
 		k := e.keyOf(record)
-		if k != nil && e.isSignedBy(e.keysResult, func(signer *validate.Key) bool { return signer == k }) {
+		if k != nil && e.isSignedBy(e.apex.DNSKEY, func(signer *validate.Key) bool { return signer == k }) {
 			working, proven = append(working, k), append(proven, record)
 		}
 	}
@@ -31,11 +31,12 @@ func (e *examination) checkContinuity(records []rr.DSData) error {
 	if e.apex.SOA.Empty() {
 		return nil
 	}
-	data := e.verify(e.apex.SOA)
+	checked := map[validate.AlgorithmID]bool{}
 	for _, k := range working {
-		if !e.isSignedBy(data, func(signer *validate.Key) bool { return signer.Algorithm == k.Algorithm }) {
+		if !checked[k.Algorithm] && !e.isSignedBy(e.apex.SOA, func(signer *validate.Key) bool { return signer.Algorithm == k.Algorithm }) {
 			return Refusal(ErrWouldBreak, "the new DS record of %s would break the child: no key of that algorithm has a valid signature over the SOA record", k)
 		}
+		checked[k.Algorithm] = true
 	}
 	return nil
 }

@@ -28,7 +28,7 @@ func (s *scanner) load(ctx context.Context, c *child) error {
 	if err := dsset.CheckRegular(c.path); err != nil {
 		return err
 	}
-	file, err := dsset.Read(parallel.WithThreads(ctx, 1), c.path, zonefile.ReadOptions{Origin: c.node.Name()})
+	file, err := dsset.Read(parallel.WithThreads(ctx, 1), c.path, zonefile.ReadOptions{Origin: c.node.Name(), IDN: s.IDN})
 	if err != nil {
 		return err
 	}

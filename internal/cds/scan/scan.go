@@ -37,6 +37,7 @@ type Job struct {
 	// Only then do its DS records show that a file has done its work.
 	IsSource bool
 	Dir      string
+	IDN      bool // give the Unicode names in its files their xn-- form
 	DryRun   bool
 
 	Policy cds.Policy
