@@ -87,14 +87,3 @@ func (c *Curve) addVarTime(w *workspace, p, q points) {
 	}
 	c.addDistinct(w, p, q)
 }
-
-// fold sums, lane by lane, the vectors that lie one after the other in terms.
-// Each pass adds half of the vectors to the other half and costs one inversion,
-// so even a batch of one lane needs only a few.
-func fold(w *workspace, terms points, lanes int, add addition) points {
-	for count := terms.len() / lanes; count > 1; count -= count / 2 {
-		moved, end := count/2*lanes, count*lanes
-		add(w, terms.slice(0, moved), terms.slice(end-moved, end))
-	}
-	return terms.slice(0, lanes)
-}

@@ -12,6 +12,7 @@ import (
 	"sync"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/vector"
 )
 
 // Point is a pair of plain coordinates. Its zero value, which lies on no curve
@@ -30,7 +31,8 @@ type Params struct {
 type Curve struct {
 	Scalars *field.Field // modulo n
 
-	f        *field.Field // of the coordinates
+	f        *field.Field  // of the coordinates
+	adder    *vector.Adder // nil where the processor has none
 	a, b     field.Element
 	cofactor int
 	// Secret and public scalars have separate tables of G, so verifying
@@ -47,6 +49,7 @@ func NewCurve(params Params) *Curve {
 	c := &Curve{
 		Scalars:  field.New(field.IntFromHex(params.N)),
 		f:        f,
+		adder:    vector.New(f),
 		a:        f.Element(field.IntFromHex(params.A)),
 		b:        f.Element(field.IntFromHex(params.B)),
 		cofactor: params.Cofactor,
@@ -102,9 +105,9 @@ func (c *Curve) hasOrderNVarTime(p affine) bool {
 		return false
 	}
 	t := c.newTable(p, minWidth).built()
-	terms := w.points(0, t.rows)
-	t.gather(w, terms, []field.Int{c.Scalars.Prime()}, fetchVarTime)
-	return fold(w, terms, 1, c.addVarTime).isInfinity(0) != 0
+	order := t.recode(&w.recoded[0], []field.Int{c.Scalars.Prime()})
+	terms := terms{t.rows, 1, func(row int, out points) []field.Mask { return order.lookUp(w, row, out, fetchVarTime) }}
+	return c.sum(w, terms, c.addVarTime).isInfinity(0) != 0
 }
 
 // export writes up to maxLanes points in plain coordinates.

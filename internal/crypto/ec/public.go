@@ -43,13 +43,27 @@ func (m *Multiples) CombineVarTime(out []Point, u, v []field.Int, uses int) {
 	g, p := c.publicBase.tableOf(width).built(), m.tableOf(width).built()
 	w := getWorkspace()
 	defer w.release()
-	for from, to := range spans(len(out), min(maxLanes, maxTerms/(g.rows+p.rows))) {
-		lanes := to - from
-		split, end := g.rows*lanes, (g.rows+p.rows)*lanes
-		g.gather(w, w.points(0, split), u[from:to], fetchVarTime)
-		p.gather(w, w.points(split, end), v[from:to], fetchVarTime)
-		c.export(w, out[from:to], fold(w, w.points(0, end), lanes, c.addVarTime))
+	for from, to := range spans(len(out), maxLanes) {
+		forG, forP := g.recode(&w.recoded[0], u[from:to]), p.recode(&w.recoded[1], v[from:to])
+		c.export(w, out[from:to], c.sumVarTime(w, terms{g.rows + p.rows, to - from, func(row int, out points) []field.Mask {
+			if row < g.rows {
+				return forG.lookUp(w, row, out, fetchVarTime)
+			}
+			return forP.lookUp(w, row-g.rows, out, fetchVarTime)
+		}}))
 	}
+}
+
+// sumVarTime sums any public terms. It starts again if the vectors meet a
+// doubling or infinity, which in practice only a crafted signature brings about.
+func (c *Curve) sumVarTime(w *workspace, t terms) points {
+	if c.adder != nil {
+		sums, distinct := c.sumInVectors(w, t)
+		if distinct != 0 {
+			return sums
+		}
+	}
+	return c.sum(w, t, c.addVarTime)
 }
 
 // tableOf returns a table of at least the given width, which may be yet to build.

@@ -10,7 +10,7 @@ const (
 
 // BaseMult sets out[i] = k[i]·G for scalars below n, in constant time.
 //
-// All rows but the last are summed with addDistinct. Two partial sums over
+// All rows but the last are summed as distinct points. Two partial sums over
 // different rows could share an x only if their sum or difference were a
 // multiple of n. That number is Σ ±dⱼ·2^(wj) with odd dⱼ. It is not 0, as its
 // lowest term alone sets its lowest bit, and without the last row it is smaller
@@ -19,13 +19,18 @@ func (c *Curve) BaseMult(out []Point, k []field.Int) {
 	t := c.secretBase().built()
 	w := getWorkspace()
 	defer w.release()
-	for from, to := range spans(len(k), min(maxLanes, maxTerms/t.rows)) {
-		lanes := to - from
-		terms := w.points(0, t.rows*lanes)
-		t.gather(w, terms, k[from:to], scan)
-		last := terms.len() - lanes
-		sums := fold(w, terms.slice(0, last), lanes, c.addDistinct)
-		c.addComplete(w, sums, terms.slice(last, terms.len()))
+	for from, to := range spans(len(k), maxLanes) {
+		lanes, scalars := to-from, t.recode(&w.recoded[0], k[from:to])
+		allButLast := terms{t.rows - 1, lanes, func(row int, out points) []field.Mask { return scalars.lookUp(w, row, out, scan) }}
+		var sums points
+		if c.adder != nil {
+			sums, _ = c.sumInVectors(w, allButLast)
+		} else {
+			sums = c.sum(w, allButLast, c.addDistinct)
+		}
+		last := w.points(lanes, 2*lanes)
+		c.restore(last, scalars.lookUp(w, t.rows-1, last, scan))
+		c.addComplete(w, sums, last)
 		c.export(w, out[from:to], sums)
 	}
 }

@@ -10,13 +10,17 @@ import (
 // scanLanes is the most indexes that any lookup takes at a time.
 const scanLanes = 16
 
-// SelfTest checks, once, the arithmetic of the curve's two fields and the table
-// lookups, as this processor runs them.
+// SelfTest checks, once, the arithmetic of the curve's two fields, the table
+// lookups and the addition in vectors, as this processor runs them.
 func (c *Curve) SelfTest() error { return c.selfTestOnce() }
 
 func (c *Curve) selfTest() error {
-	return cmp.Or(c.f.SelfTest(), c.Scalars.SelfTest(),
+	err := cmp.Or(c.f.SelfTest(), c.Scalars.SelfTest(),
 		checkLookup("the constant-time table lookup", scan), checkLookup("the public table lookup", fetchVarTime))
+	if err == nil && c.adder != nil {
+		return c.adder.SelfTest()
+	}
+	return err
 }
 
 // checkLookup asks for every entry of a row in every lane, with every length of

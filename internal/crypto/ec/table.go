@@ -8,7 +8,8 @@ import (
 )
 
 // table holds the multiples of a public point P that scalars cut into windows
-// of w bits can ask for: entry i of row j is (2i+1)·2^(wj)·P.
+// of w bits can ask for: entry i of row j is (2i+1)·2^(wj)·P, as
+// Curve.prepare leaves it.
 type table struct {
 	curve   *Curve
 	width   int
@@ -80,6 +81,7 @@ func (t *table) fill(firstRow, endRow int, doublings points) {
 			}
 		}
 	}
+	t.curve.prepare(w, t.entries[firstRow*t.rowLength():endRow*t.rowLength()])
 }
 
 // doublings returns P, 2P, 4P and so on. As each needs the one before, they are

@@ -5,15 +5,16 @@ import (
 	"sync"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/vector"
 )
 
 const (
-	// maxTerms is how many points are summed at a time. More would spread each
+	// maxTerms is how many points are held at a time. More would spread each
 	// inversion wider, but fall out of the processor's second-level cache.
-	maxTerms = 8192
+	maxTerms = vector.MaxBlocks * vector.Lanes * 2
 	maxPairs = maxTerms / 2
 	// maxLanes is how many scalars are multiplied at a time.
-	maxLanes = 256
+	maxLanes = 512
 )
 
 // points is a vector of affine points, with (0, 0) for infinity.
@@ -39,6 +40,10 @@ func (p points) copyFrom(from points) {
 // workspace is the scratch memory of one goroutine. A small batch touches only
 // the start of each array.
 type workspace struct {
+	// For sumInVectors. They come first, where they are aligned.
+	blocks  [maxTerms / vector.Lanes]vector.Block
+	scratch vector.Scratch
+
 	x, y       [maxTerms]field.Element
 	run, slope [maxPairs]field.Element
 	products   [maxPairs + field.ScratchSlack]field.Element
@@ -47,7 +52,7 @@ type workspace struct {
 	keptX, keptY [2 * maxLanes]field.Element
 	infinite     [maxLanes]field.Mask // the lanes whose sum is the point at infinity
 
-	recoded  [maxLanes]recoded
+	recoded  [2]limbs
 	indexes  [maxLanes]uint32
 	negative [maxLanes]field.Mask
 	plain    [2][maxLanes]field.Int
