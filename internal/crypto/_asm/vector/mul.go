@@ -13,6 +13,7 @@ const columns = 2*digits - 1
 type product struct {
 	unit
 	constants, z Mem
+	mask         VecVirtual
 	column       func(k int) VecVirtual
 }
 
@@ -22,7 +23,7 @@ type reduction func(p product)
 func (u unit) multiplications(name string, reduce reduction) {
 	u.kernel("mul"+name, []string{"z", "x", "y"}, func(constants Mem, blocks []Mem) {
 		x, y := u.loadDigits(blocks[1]), blocks[2]
-		reduce(product{u, constants, blocks[0], func(k int) (sum VecVirtual) {
+		reduce(product{u, constants, blocks[0], u.load(row(constants, maskRow)), func(k int) (sum VecVirtual) {
 			for i := max(0, k-digits+1); i <= min(k, digits-1); i++ {
 				sum = accumulate(sum, u.apply(VPMULDQ, row(y, k-i), x[i]))
 			}
@@ -31,7 +32,7 @@ func (u unit) multiplications(name string, reduce reduction) {
 	})
 	u.kernel("square"+name, []string{"z", "x"}, func(constants Mem, blocks []Mem) {
 		x := u.loadDigits(blocks[1])
-		reduce(product{u, constants, blocks[0], func(k int) (sum VecVirtual) {
+		reduce(product{u, constants, blocks[0], u.load(row(constants, maskRow)), func(k int) (sum VecVirtual) {
 			for i := max(0, k-digits+1); i < k-i; i++ {
 				sum = accumulate(sum, u.apply(VPMULDQ, x[k-i], x[i]))
 			}
@@ -62,20 +63,15 @@ func accumulate(sum, term VecVirtual) VecVirtual {
 	return sum
 }
 
-// addCarry adds the carry out of the column before, which is nil for the first.
-//
-// AVX2 cannot shift a negative 64-bit number, so there each sum has 2⁶³ added.
-// That leaves its carry 2³⁴ too large, which the next column's bias makes up for.
-func (p product) addCarry(sum, carry VecVirtual) {
-	bias := firstBiasRow
-	if carry != nil {
-		bias = biasRow
-	}
-	if !p.hasSignedShift {
-		VPADDQ(row(p.constants, bias), sum, sum)
-	}
-	if carry != nil {
-		VPADDQ(carry, sum, sum)
+// addBias is for AVX2, which cannot shift a negative 64-bit number. It adds 2⁶³
+// to a column, less the 2³⁴ that the same bias leaves in the carry into it.
+func (p product) addBias(sum VecVirtual, k int) {
+	switch {
+	case p.hasSignedShift:
+	case k == 0:
+		VPADDQ(row(p.constants, firstBiasRow), sum, sum)
+	default:
+		VPADDQ(row(p.constants, biasRow), sum, sum)
 	}
 }
 
@@ -86,7 +82,7 @@ func (p product) split(sum VecVirtual, i int) VecVirtual {
 		shift = VPSRAQ
 	}
 	carry := p.apply(shift, U8(digitBits), sum)
-	p.and(row(p.constants, maskRow), sum, sum)
+	p.and(p.mask, sum, sum)
 	p.move(sum, row(p.z, i))
 	return carry
 }
@@ -100,24 +96,33 @@ type power struct{ exponent, sign int }
 // result that takes its place.
 func montgomery(powers []power) reduction {
 	return func(p product) {
+		const inRegisters = 3 // The latest values of q are needed too soon to go through memory.
+		var q [digits]VecVirtual
 		var carry VecVirtual
 		for k := range columns {
 			sum := p.column(k)
+			p.addBias(sum, k)
 			for _, power := range powers {
 				i := k - power.exponent/digitBits
 				if i < 0 || i >= digits {
 					continue
 				}
-				term := p.load(row(p.z, i))
-				VPSLLQ(U8(power.exponent%digitBits), term, term)
+				term := q[i]
+				if k-i > inRegisters {
+					term = p.load(row(p.z, i))
+				}
+				term = p.apply(VPSLLQ, U8(power.exponent%digitBits), term)
 				if power.sign > 0 {
 					VPADDQ(term, sum, sum)
 				} else {
 					VPSUBQ(term, sum, sum)
 				}
 			}
-			p.addCarry(sum, carry)
+			sum = accumulate(carry, sum)
 			carry = p.split(sum, k%digits)
+			if k < digits {
+				q[k] = sum
+			}
 		}
 		p.move(carry, row(p.z, digits-1))
 	}
@@ -132,27 +137,24 @@ func wrapAround(p product) {
 	upperHalf := func(column VecVirtual) VecVirtual {
 		return p.apply(VPMULDQ, row(p.constants, wrapHighRow), p.apply(VPSRLQ, U8(32), column))
 	}
-	last := p.column(columns - 1)
-	high := accumulate(p.column(top), upperHalf(last))
+	high := accumulate(p.column(top), upperHalf(p.column(columns-1)))
 	p.move(high, row(p.z, top))
 
 	var carry VecVirtual
 	for k := range top {
 		sum := upperHalf(high)
-		high = last
-		if k+digits < columns-1 {
-			high = p.column(k + digits)
-		}
+		high = p.column(k + digits)
 		accumulate(sum, p.column(k))
 		accumulate(sum, lowerHalf(high))
-		p.addCarry(sum, carry)
-		carry = p.split(sum, k)
+		p.addBias(sum, k)
+		carry = p.split(accumulate(carry, sum), k)
 	}
 
 	// The top digit has only the lower half of its column left. Its bits from n
 	// on, times c, go to digit 0.
 	sum := p.apply(VPSRLQ, U8(32), p.apply(VPSLLQ, U8(32), p.load(row(p.z, top))))
-	p.addCarry(sum, carry)
+	p.addBias(sum, top)
+	accumulate(sum, carry)
 	excess := p.apply(VPSRLVQ, row(p.constants, topBitsRow), sum)
 	p.and(row(p.constants, topMaskRow), sum, sum)
 	p.move(sum, row(p.z, top))
