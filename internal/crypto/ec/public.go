@@ -57,7 +57,7 @@ func (m *Multiples) CombineVarTime(out []Point, u, v []field.Int, uses int) {
 // sumVarTime sums any public terms. It starts again if the vectors meet a
 // doubling or infinity, which in practice only a crafted signature brings about.
 func (c *Curve) sumVarTime(w *workspace, t terms) points {
-	if c.adder != nil {
+	if c.suitsVectors(t.lanes) {
 		sums, distinct := c.sumInVectors(w, t)
 		if distinct != 0 {
 			return sums

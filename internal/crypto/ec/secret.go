@@ -23,7 +23,7 @@ func (c *Curve) BaseMult(out []Point, k []field.Int) {
 		lanes, scalars := to-from, t.recode(&w.recoded[0], k[from:to])
 		allButLast := terms{t.rows - 1, lanes, func(row int, out points) []field.Mask { return scalars.lookUp(w, row, out, scan) }}
 		var sums points
-		if c.adder != nil {
+		if c.suitsVectors(lanes) {
 			sums, _ = c.sumInVectors(w, allButLast)
 		} else {
 			sums = c.sum(w, allButLast, c.addDistinct)

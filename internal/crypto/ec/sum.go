@@ -36,6 +36,9 @@ func (c *Curve) sum(w *workspace, t terms, add addition) points {
 	return w.points(0, t.lanes)
 }
 
+// suitsVectors tells whether sumInVectors can run, and would fill enough lanes to be faster.
+func (c *Curve) suitsVectors(lanes int) bool { return c.adder != nil && lanes >= vector.Lanes/2 }
+
 // sumInVectors is sum with addDistinct, by c.adder. It tells whether the points
 // added were all distinct, and so whether the sums are right.
 func (c *Curve) sumInVectors(w *workspace, t terms) (sums points, distinct field.Mask) {
