@@ -72,3 +72,6 @@ func (verify singleVerifier) VerifyBatch(valid []bool, messages, signatures [][]
 		valid[i] = verify(message, signatures[i])
 	}
 }
+
+// always is for a signer that needs no randomness.
+func always(s Signer) signerMaker { return func(io.Reader) Signer { return s } }

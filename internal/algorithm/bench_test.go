@@ -18,7 +18,7 @@ func benchBatches(b *testing.B, a *Algorithm, prepare func(key PrivateKey, messa
 	b.Run(a.Mnemonic, func(b *testing.B) {
 		key, size := generate(b, a, 0), benchBatch
 		if !slices.Contains(batchSchemes, a.scheme) {
-			size = 32
+			size = maxTableBatch
 		}
 		messages := randomMessages(size, benchMessageSize)
 		run := prepare(key, messages, sign(b, key.NewSigner(nil), messages))

@@ -10,18 +10,28 @@ import (
 	"errors"
 	"io"
 	"math/big"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/p384"
 )
 
 // p384Size is the length of a scalar and of a coordinate, in octets.
-const p384Size = 48
+const p384Size = p384.Size
 
-// p384Scheme is crypto/ecdsa, with x‖y as its key and r‖s as its signature (RFC 6605 §4).
+// p384Scheme has x‖y as its key and r‖s as its signature (RFC 6605 §4).
 var p384Scheme = &fixedScheme{
 	bits: 384, secretSize: p384Size, publicSize: 2 * p384Size, format: integerFormat, expand: expandP384,
 	verifier: func(public []byte, _ int) (Verifier, error) {
-		return newECDSAVerifier(elliptic.P384(), sumSHA384, public)
+		library, err := p384Library.newVerifier(public)
+		if err != nil {
+			return nil, err
+		}
+		return tableVerifier{p384.NewVerifier(public).Confirm, library}, nil
 	},
 }
+
+var p384Library = library{"P-384", "crypto/ecdsa", func(public []byte) (Verifier, error) {
+	return newECDSAVerifier(elliptic.P384(), sumSHA384, public)
+}}
 
 func expandP384(secret []byte) ([]byte, signerMaker, error) {
 	key, err := ecdsa.ParseRawPrivateKey(elliptic.P384(), secret)
@@ -32,14 +42,19 @@ func expandP384(secret []byte) ([]byte, signerMaker, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	return point[1:], func(rand io.Reader) Signer {
+	d := [p384Size]byte(secret)
+	ours := hedgedSigner(p384.SignatureSize, func(signatures []byte, messages [][]byte, entropy []byte) error {
+		return p384.Sign(&d, signatures, messages, entropy)
+	})
+	newSigner, err := p384Library.tableSigner(point[1:], ours, func(rand io.Reader) Signer {
 		if rand != nil {
 			rand = cryptorand.Reader // The library uses no other generator. With none it follows RFC 6979.
 		}
-		return singleSigner(2*p384Size, func(signature, message []byte) error {
+		return singleSigner(p384.SignatureSize, func(signature, message []byte) error {
 			return signP384(key, rand, signature, message)
 		})
-	}, nil
+	})
+	return point[1:], newSigner, err
 }
 
 func signP384(key *ecdsa.PrivateKey, rand io.Reader, signature, message []byte) error {

@@ -7,8 +7,6 @@ import (
 	"io"
 
 	"filippo.io/edwards25519"
-	"github.com/cloudflare/circl/ecc/goldilocks"
-	"github.com/cloudflare/circl/sign/ed448"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/eddsa"
 )
@@ -22,11 +20,6 @@ var batchEd25519Scheme = &fixedScheme{
 
 var ed25519Scheme = withSamples(batchEd25519Scheme, ed25519Library)
 
-var ed448Scheme = &fixedScheme{
-	bits: 456, secretSize: ed448.SeedSize, publicSize: ed448.PublicKeySize,
-	format: seedFormat, expand: expandEd448, verifier: newEd448Verifier,
-}
-
 func expandEd25519(seed []byte) ([]byte, signerMaker, error) {
 	key, err := eddsa.NewPrivateKey((*[eddsa.SeedSize]byte)(seed))
 	if err != nil {
@@ -37,21 +30,6 @@ func expandEd25519(seed []byte) ([]byte, signerMaker, error) {
 		return nil
 	}}
 	return key.Public(), func(io.Reader) Signer { return batches }, nil
-}
-
-func expandEd448(seed []byte) ([]byte, signerMaker, error) {
-	key := ed448.NewKeyFromSeed(seed)
-	sign := func(message []byte) []byte { return ed448.Sign(key, message, "") }
-	return bytes.Clone(key[ed448.SeedSize:]), eddsaSigner(ed448.SignatureSize, sign), nil
-}
-
-// eddsaSigner needs no randomness: EdDSA is deterministic by definition.
-func eddsaSigner(size int, sign func(message []byte) []byte) signerMaker {
-	signer := singleSigner(size, func(signature, message []byte) error {
-		copy(signature, sign(message))
-		return nil
-	})
-	return func(io.Reader) Signer { return signer }
 }
 
 // errSmallOrder is for keys under which anyone can forge a signature.
@@ -87,20 +65,5 @@ func newLibraryEd25519Verifier(public []byte) (Verifier, error) {
 	}
 	return singleVerifier(func(message, signature []byte) bool {
 		return ed25519.Verify(public, message, signature)
-	}), nil
-}
-
-func newEd448Verifier(public []byte, _ int) (Verifier, error) {
-	point, err := goldilocks.FromBytes(public)
-	if err != nil {
-		return nil, errOffCurve
-	}
-	point.Double()
-	point.Double() // The cofactor is 4.
-	if point.IsEqual(goldilocks.Curve{}.Identity()) {
-		return nil, errSmallOrder
-	}
-	return singleVerifier(func(message, signature []byte) bool {
-		return ed448.Verify(public, message, signature, "")
 	}), nil
 }

@@ -66,7 +66,7 @@ func (s rsaScheme) newKey(numbers *rsa.Numbers) (PrivateKey, error) {
 	}
 	exponent, modulus := bytes.TrimLeft(numbers.E, "\x00"), bytes.TrimLeft(numbers.N, "\x00")
 	signer := s.newSigner(key, len(modulus))
-	return newPrivateKey(s.joinPublic(exponent, modulus), fields, func(io.Reader) Signer { return signer }), nil
+	return newPrivateKey(s.joinPublic(exponent, modulus), fields, always(signer)), nil
 }
 
 // newSigner puts the identifier before each signature of size octets.

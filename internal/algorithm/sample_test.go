@@ -52,7 +52,7 @@ func TestAlgorithms13And15AreSampled(t *testing.T) {
 		t.Cleanup(func() { *inner = saved })
 		inner.expand = func(secret []byte) ([]byte, signerMaker, error) {
 			public, _, err := saved.expand(secret)
-			return public, eddsaSigner(64, func([]byte) []byte { return []byte{1} }), err
+			return public, always(singleSigner(64, func(signature, _ []byte) error { signature[0] = 1; return nil })), err
 		}
 		err := generate(t, numbered(number), 0).NewSigner(nil).SignBatch(make([]byte, 64), [][]byte{nil})
 		if !errors.Is(err, ErrSelfTest) {

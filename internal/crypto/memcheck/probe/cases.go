@@ -38,6 +38,7 @@ func cases() []testCase {
 		)
 	}
 	all = append(all, rsaCases()...)
+	all = append(all, tableCases()...)
 	return append(all, testCase{"leak: the verifier's table lookup", multiplyInVariableTime})
 }
 
