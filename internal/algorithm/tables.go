@@ -12,7 +12,7 @@ const (
 	// minTableBatch is the fewest signatures that repay the building of tables.
 	// The library takes smaller batches, such as all those of a key-signing key.
 	minTableBatch = 24
-	// maxTableBatch keeps the points of a batch in the processor's cache.
+	// maxTableBatch bounds what an exceptional case hands to the library.
 	maxTableBatch = 256
 )
 

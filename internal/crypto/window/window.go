@@ -18,11 +18,8 @@ const (
 	PublicWidth = 8
 )
 
-// The limits on the sums that are made at a time keep their terms in the processor's cache.
-const (
-	maxLanes     = 64
-	maxTermsSize = 480 << 10
-)
+// maxLanes is how many sums are made at a time. Their terms then stay in the processor's cache.
+const maxLanes = 64
 
 // ErrExceptional is for a batch that met a case which the fast formulas leave
 // out, and must be signed by other code. It is as likely as guessing the key.
@@ -81,7 +78,7 @@ func NewTable[P, A any](g Group[P, A], point *A, width int) *Table[P, A] {
 
 // Mult returns each scalar's multiple of the point, in constant time, or nil if Sum does.
 func (t *Table[P, A]) Mult(scalars []Scalar) []A {
-	return t.sum(len(scalars), len(t.rows), func(terms []A, from, to int) []A {
+	return t.sum(len(scalars), func(terms []A, from, to int) []A {
 		return t.appendTerms(terms, scalars[from:to], scan)
 	})
 }
@@ -89,21 +86,20 @@ func (t *Table[P, A]) Mult(scalars []Scalar) []A {
 // CombineVarTime returns u[i] times this table's point plus v[i] times the other's, or nil if Sum does.
 func (t *Table[P, A]) CombineVarTime(u []Scalar, other *Table[P, A], v []Scalar) []A {
 	fetch := func(entry *A, row []A, index int) { *entry = row[index] }
-	return t.sum(len(u), len(t.rows)+len(other.rows), func(terms []A, from, to int) []A {
+	return t.sum(len(u), func(terms []A, from, to int) []A {
 		return other.appendTerms(t.appendTerms(terms, u[from:to], fetch), v[from:to], fetch)
 	})
 }
 
-func (t *Table[P, A]) sum(count, rows int, appendTerms func(terms []A, from, to int) []A) []A {
+func (t *Table[P, A]) sum(count int, appendTerms func(terms []A, from, to int) []A) []A {
 	terms, reused := t.terms.Get().(*[]A)
 	if !reused {
 		terms = new([]A)
 	}
 	defer t.terms.Put(terms)
 	all := make([]A, 0, count)
-	lanes := min(maxLanes, maxTermsSize/rows/int(unsafe.Sizeof(all[0])))
-	for from := 0; from < count; from += lanes {
-		to := min(from+lanes, count)
+	for from := 0; from < count; from += maxLanes {
+		to := min(from+maxLanes, count)
 		*terms = appendTerms((*terms)[:0], from, to)
 		sums := t.group.Sum(*terms, to-from)
 		if sums == nil {
