@@ -48,9 +48,9 @@ func Sign(seed *[SeedSize]byte, public, signatures []byte, messages [][]byte) {
 // hashToScalar hashes dom4, for no context, and then the parts.
 func hashToScalar(h *sha3.SHAKE, parts ...[]byte) (k goldilocks.Scalar) {
 	h.Reset()
-	h.Write([]byte("SigEd448\x00\x00"))
+	_, _ = h.Write([]byte("SigEd448\x00\x00"))
 	for _, part := range parts {
-		h.Write(part)
+		_, _ = h.Write(part)
 	}
 	var sum [2 * pointSize]byte
 	_, _ = h.Read(sum[:])
