@@ -42,7 +42,9 @@ func BenchmarkScan(b *testing.B) {
 		}
 	})
 	b.Run("none-changes", func(b *testing.B) {
-		r.Run("sm-cds", r.arguments("test")...)
+		if _, err := os.Stat(r.Join("sets/cds-test.state")); err != nil {
+			scan(b, "changed")
+		}
 		for b.Loop() {
 			scan(b, "unchanged")
 		}

@@ -89,11 +89,14 @@ func TestWhatIsAccepted(t *testing.T) {
 			tr.CDS, tr.CDNSKEY = nil, []rr.KeyData{next.Data}
 			return records{next.DS(name)}
 		},
-		"removal by CDS":     func(tr *trial) records { tr.CDS = records{cdstest.DeleteCDS}; return nil },
-		"removal by CDNSKEY": func(tr *trial) records { tr.CDS, tr.CDNSKEY = nil, []rr.KeyData{cdstest.DeleteCDNSKEY}; return nil },
+		"removal by CDS": func(tr *trial) records { tr.CDS = records{cdstest.DeleteCDS}; return records{} },
+		"removal by CDNSKEY": func(tr *trial) records {
+			tr.CDS, tr.CDNSKEY = nil, []rr.KeyData{cdstest.DeleteCDNSKEY}
+			return records{}
+		},
 		"removal by both": func(tr *trial) records {
 			tr.CDS, tr.CDNSKEY = records{cdstest.DeleteCDS}, []rr.KeyData{cdstest.DeleteCDNSKEY}
-			return nil
+			return records{}
 		},
 		"digests 1, 3 and 4 are left out": func(tr *trial) records {
 			tr.CDS = append(tr.CDS, next.DS(name, "SHA-1"), altered(next.DS(name), 15, 3), next.DS(name, "SHA-384"))
