@@ -1,6 +1,7 @@
 package modexp
 
 import (
+	"math/big"
 	"math/bits"
 	"slices"
 	"testing"
@@ -30,21 +31,21 @@ func (m *Modulus) multiplyTwin(x, y Vector) Vector {
 	return z
 }
 
-// Digits of all ones give the greatest sums of columns. If m has them too,
-// the low digits of q are those of x·y, which in lane 1 are all ones as well.
+// Lane 0 has the greatest sums of columns: if all the digits of x, y and m are
+// all ones, except that the lowest of m is 1, then those of q nearly are too.
 func TestMultiplyEqualsItsTwinAtEveryLength(t *testing.T) {
 	random := seeded()
 	for _, k := range kernels(t) {
 		for _, r := range k.radixes {
 			for blocks := 1; blocks <= r.maxBlocks; blocks++ {
 				length := blocks*k.blockDigits*r.digitBits - spareBits
-				for _, modulus := range [][]byte{allOnes(length), randomOdd(random, length)} {
+				worst := new(big.Int).Sub(number(allOnes(length)), big.NewInt(1<<r.digitBits-2))
+				for _, modulus := range [][]byte{worst.Bytes(), randomOdd(random, length)} {
 					only := *k
 					only.radixes = []radix{r}
 					w := newWorkspace(t, &only, modulus)
 					x, y := w.repeat(allOnes(length+1)), w.repeat(allOnes(length+1))
-					w.setLane(y, 1, []byte{1}, 0)
-					for lane := 2; lane < k.Lanes; lane++ {
+					for lane := 1; lane < k.Lanes; lane++ {
 						w.setLane(x, lane, randomOdd(random, length+1), 0)
 						w.setLane(y, lane, randomOdd(random, length+1), 0)
 					}
