@@ -7,16 +7,31 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
-// load reads the zone, and what it is to be checked against.
-func (o *options) load(ctx *cli.Context) (*zone.Zone, error) {
+// inputs are the zone and, if there is one, the previous zone.
+type inputs struct{ zone, previous zone.Source }
+
+// load opens the zone, and what it is to be checked against. The caller closes the result, whatever the error.
+func (o *options) load(ctx *cli.Context) (in inputs, err error) {
 	ctx.Progress.Stage("reading", 0)
 	o.read.AllowFailedTransfer = true // the chain shows whether the zone is whole
-	z, err := zonefile.Read(ctx, o.path, o.read)
-	if err == nil && o.dsPath != "" {
-		o.verify.ParentDS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: z.Origin, Class: z.Class})
+	in.zone, err = zonefile.Open(ctx, o.path, o.read)
+	if err != nil {
+		return in, err
+	}
+	head := in.zone.Head()
+	if o.dsPath != "" {
+		o.verify.ParentDS, err = recordfile.ReadDS(ctx, o.dsPath, recordfile.Options{Zone: head.Origin, Class: head.Class})
 	}
 	if err == nil && o.previousPath != "" {
-		o.verify.Previous, err = zonefile.ReadVersion(ctx, o.previousPath, z.Origin, z.Class, o.read.IDN)
+		in.previous, err = zonefile.OpenVersion(ctx, o.previousPath, head.Origin, head.Class, o.read.IDN)
 	}
-	return z, err
+	return in, err
+}
+
+func (in inputs) close() {
+	for _, source := range []zone.Source{in.zone, in.previous} {
+		if source != nil {
+			source.Close()
+		}
+	}
 }

@@ -50,22 +50,23 @@ func (o *options) run(ctx *cli.Context) error {
 	} else {
 		ctx.Printf("Loading zone '%s' from file '%s'\n\n", cli.Escape(cmp.Or(o.originText, o.path)), cli.Escape(o.path))
 	}
-	z, err := o.load(ctx)
+	in, err := o.load(ctx)
+	defer in.close()
 	if err != nil {
 		return err
 	}
-	soa, _ := z.SOA()
-	out.Origin, out.Serial = z.Origin.String(), new(uint32(soa.Serial()))
+	soa, _ := in.zone.Head().SOA()
+	out.Origin, out.Serial = in.zone.Head().Origin.String(), new(uint32(soa.Serial()))
 
-	ctx.Progress.Stage("verifying", z.Len())
+	ctx.Progress.Stage("verifying", in.zone.RoughLen())
 	o.verify.Now, o.verify.Progress = ctx.Now, ctx.Progress.Add
-	report, err := verify.Zone(ctx, z, o.verify)
+	report, err := verify.Source(ctx, in.zone, in.previous, o.verify)
 	if err != nil {
 		return err
 	}
 	out.Report = hints.Findings(report)
 	ctx.Progress.Stop()
-	ctx.Logf(1, "examined %d signatures at %d names", out.Signatures, z.Len())
+	ctx.Logf(1, "examined %d signatures at %d names", out.Signatures, out.Nodes)
 
 	untidy := ctx.Warned() || out.Untidy()
 	ctx.HideNotes = o.quiet || out.Failed() // advice would only hide why a zone fails

@@ -12,7 +12,7 @@ import (
 // checkApex makes the checks that depend on which keys sign at the apex, and returns them with their findings.
 // Only signatures for which valid is true count.
 func checkApex(z *cutZone, opts Options, valid func(*validate.Signature) bool) *checker {
-	c := &checker{Options: opts, zone: z, keys: newKeyring(z.Zone, z.Zone)}
+	c := &checker{Options: opts, zone: z, keys: newKeyring(z.Zone, opts.estimateSignatures(z.Zone))}
 	c.keys.set.AnyTTL = opts.served
 	c.keys.observeApex(z.Zone, valid)
 	c.checkKeys()

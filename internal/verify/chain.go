@@ -16,7 +16,7 @@ const maxChains = 4
 const maxValidatedIterations = 50
 
 // checkChains checks every chain that a server might answer from, and returns those of NSEC3.
-func (c *checker) checkChains(ctx context.Context) ([]*nsec3Chain, error) {
+func (c *checker) checkChains(ctx context.Context) (nsec3Chains, error) {
 	if len(c.keys.keys) == 0 {
 		return nil, nil
 	}
@@ -41,7 +41,7 @@ func (c *checker) checkChains(ctx context.Context) ([]*nsec3Chain, error) {
 		return nil, err
 	}
 
-	var chains []*nsec3Chain
+	var chains nsec3Chains
 	for i, links := range linksOfChains {
 		if !c.checkParams(announced[i]) {
 			continue

@@ -35,7 +35,7 @@ func chainFaults() []fault {
 		{name: "occluded names", data: adding("old DNAME new.example.net.\nx.y.old A 192.0.2.1\nsafe TXT hidden\nsub.safe NS ns1")},
 		{name: "DNAME at the apex", only: "SM2SM3", data: adding("@ DNAME example.net.")},
 		{name: "owner of 255 octets", only: "SM2SM3", data: adding(long + " A 192.0.2.1")},
-		{name: "name without a record", linked: adding("new A 192.0.2.1"), chains: nsec3Chains, want: codes(CodeNSEC3Missing), says: "new.example."},
+		{name: "name without a record", linked: adding("new A 192.0.2.1"), chains: hashedChains, want: codes(CodeNSEC3Missing), says: "new.example."},
 		{
 			name: "no chain", chains: allChains[:1], linked: func(d *draft) { d.dropAll(dns.TypeNSEC) }, want: codes(CodeNoChain),
 		},
@@ -115,7 +115,7 @@ func nsec3Faults() []fault {
 		{name: "151 iterations", only: "ECC-GOST12", data: func(d *draft) { d.iterations = 151 }, want: codes(CodeNSEC3Iterations)},
 	}
 	for i := range faults {
-		faults[i].chains = nsec3Chains
+		faults[i].chains = hashedChains
 	}
 	return faults
 }

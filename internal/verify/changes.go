@@ -54,7 +54,7 @@ func (c *Change) count(name dnsname.Name, was, is bool, same func() bool) {
 	switch {
 	case was && !is:
 		if c.Removed == 0 {
-			c.firstRemoved = name
+			c.firstRemoved = bytes.Clone(name)
 		}
 		c.Removed++
 	case is && !was:
@@ -62,6 +62,21 @@ func (c *Change) count(name dnsname.Name, was, is bool, same func() bool) {
 	case is && !same():
 		c.Changed++
 	}
+}
+
+// add takes in the changes among later names.
+func (c *Changes) add(later *Changes) {
+	c.Names.add(later.Names)
+	c.Delegations.add(later.Delegations)
+	c.DS.add(later.DS)
+}
+
+func (c *Change) add(later Change) {
+	if c.Removed == 0 {
+		c.firstRemoved = later.firstRemoved
+	}
+	c.Before, c.After = c.Before+later.Before, c.After+later.After
+	c.Added, c.Removed, c.Changed = c.Added+later.Added, c.Removed+later.Removed, c.Changed+later.Changed
 }
 
 // compareZones walks through the names of both zones side by side.
@@ -100,7 +115,7 @@ func nextInOrder(a zone.List, i int, b zone.List, j int) int {
 
 // sameData compares two nodes without what every signing may change.
 func sameData(a, b zone.Node) bool {
-	if bytes.Equal(a, b) {
+	if a.IsCopyOf(b) {
 		return true
 	}
 	data := func(n zone.Node) []zone.RRset {

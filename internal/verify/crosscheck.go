@@ -1,10 +1,8 @@
 package verify
 
 import (
-	"context"
 	"slices"
 
-	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -12,7 +10,6 @@ import (
 
 // A crossCheck validates one zone's data with the other's keys.
 type crossCheck struct {
-	signed *cutZone
 	keys   *keyring
 	groups []algorithmGroup
 	now    rr.Serial
@@ -20,20 +17,26 @@ type crossCheck struct {
 	format string
 }
 
-func (x crossCheck) run(ctx context.Context, all *findings) error {
-	return checkChunks(ctx, all, x.signed.Len(), func(batch *validate.Batch, chunk parallel.Chunk) (found findings) {
-		batch.Start(x.keys.set, chunk.End-chunk.Start, func(s *validate.Result) { x.check(s, &found) })
-		for i := chunk.Start; i < chunk.End; i++ {
-			n := x.signed.node(i)
-			addSignedRRsets(n.Node, func(set, rrsigs zone.RRset) {
-				if n.mustSign(set.Type) && (i > 0 || !isCheckedByDS(set.Type)) {
-					batch.Add(set, rrsigs)
-				}
-			})
-		}
-		batch.Flush()
-		return found
-	})
+// signedAmong returns the zone whose data is to be validated.
+func (x crossCheck) signedAmong(previous, current *cutZone) *cutZone {
+	if x.code == CodeRolloverOldKey {
+		return previous
+	}
+	return current
+}
+
+func (x crossCheck) checkNodes(batch *validate.Batch, signed *cutZone, start, end int) (found findings) {
+	batch.Start(x.keys.set, end-start, func(s *validate.Result) { x.check(s, &found) })
+	for i := start; i < end; i++ {
+		n := signed.node(i)
+		addSignedRRsets(n.Node, func(set, rrsigs zone.RRset) {
+			if n.mustSign(set.Type) && (len(set.Owner) > len(signed.Origin) || !isCheckedByDS(set.Type)) {
+				batch.Add(set, rrsigs)
+			}
+		})
+	}
+	batch.Flush()
+	return found
 }
 
 // isCheckedByDS reports whether an apex RRset answers to the parent's DS rather than to cached keys.

@@ -57,58 +57,73 @@ type placement struct {
 	hasNS, hasDNAME bool
 }
 
+func placementOf(n zone.Node, labels, shared int) placement {
+	return placement{uint8(labels), uint8(shared), n.Has(rr.NS), n.Has(rr.DNAME)}
+}
+
+// An openCut is one more than the labels of the delegation or DNAME that the last name is at or below, or 0 if there is none.
+type openCut uint8
+
+// pass returns the authority of the next name. In canonical order the names below
+// a cut follow it at once, and each shares the cut's labels with the one before.
+func (c *openCut) pass(p placement, isApex bool) authority {
+	switch {
+	case *c > 0 && p.shared+1 >= uint8(*c):
+		return occluded
+	case p.hasNS && !isApex:
+		*c = openCut(p.labels + 1)
+		return delegation
+	case p.hasDNAME:
+		*c = openCut(p.labels + 1)
+	default:
+		*c = 0
+	}
+	return authoritative
+}
+
 func findCuts(ctx context.Context, z *zone.Zone) (*cutZone, error) {
 	placements := make([]placement, z.Names.Len())
-	err := walkInOrder(ctx, z.Names, z.Origin, func(i, labels, shared int) {
-		n := z.Names.At(i)
-		placements[i] = placement{uint8(labels), uint8(shared), n.Has(rr.NS), n.Has(rr.DNAME)}
-	})
+	err := walkInOrder(ctx, z.Names, z.Origin, func(i, labels, shared int) { placements[i] = placementOf(z.Names.At(i), labels, shared) })
 	if err != nil {
 		return nil, err
 	}
 	if err := walkInOrder(ctx, z.Hashed, z.Origin, func(int, int, int) {}); err != nil {
 		return nil, err
 	}
-	// In canonical order the names below a cut follow it at once, and each shares the cut's labels with the one before.
-	const noCut = 255
-	authorities, cutLabels := make([]authority, len(placements)), uint8(noCut)
+	authorities := make([]authority, len(placements))
+	var cut openCut
 	for i, p := range placements {
-		switch {
-		case p.shared >= cutLabels:
-			authorities[i] = occluded
-		case p.hasNS && i > 0:
-			authorities[i], cutLabels = delegation, p.labels
-		case p.hasDNAME:
-			cutLabels = p.labels
-		default:
-			cutLabels = noCut
-		}
+		authorities[i] = cut.pass(p, i == 0)
 	}
 	return &cutZone{z, authorities}, nil
 }
 
-// walkInOrder calls visit, from many goroutines, for each name of a list. It fails
-// unless the names lie within origin and ascend in canonical order (RFC 4034 section 6.1).
+// walkInOrder is walkRange for a whole list, from many goroutines.
 func walkInOrder(ctx context.Context, names zone.List, origin dnsname.Name, visit func(i, labels, shared int)) error {
-	apexLabels := len(splitLabels(nil, origin))
 	return parallel.Chunks(ctx, names.Len(), 4096, func(_ context.Context, buffers *[2][][]byte, chunk parallel.Chunk) error {
-		before, name := splitLabels(buffers[0], origin), buffers[1]
-		if chunk.Start > 0 {
-			before = splitLabels(before, names.At(chunk.Start-1).Name())
-		}
-		for i := chunk.Start; i < chunk.End; i++ {
-			name = splitLabels(name, names.At(i).Name())
-			shared, order := compareLabels(before, name)
-			if shared < apexLabels || order > 0 || order == 0 && i > 0 {
-				return diag.Newf("internal error: %s is out of canonical order in the zone %s", names.At(i).Name(), origin).
-					Hintf("this is a bug; please report it with the zone")
-			}
-			visit(i, len(name), shared)
-			before, name = name, before
-		}
-		buffers[0], buffers[1] = before, name
-		return nil
+		return walkRange(buffers, names, origin, chunk.Start, chunk.End, visit)
 	})
+}
+
+// walkRange calls visit for some names of a list. It fails unless they lie within origin and ascend in canonical order (RFC 4034 section 6.1).
+func walkRange(buffers *[2][][]byte, names zone.List, origin dnsname.Name, start, end int, visit func(i, labels, shared int)) error {
+	before, name := splitLabels(buffers[0], origin), buffers[1]
+	apexLabels := len(before)
+	if start > 0 {
+		before = splitLabels(before, names.At(start-1).Name())
+	}
+	for i := start; i < end; i++ {
+		name = splitLabels(name, names.At(i).Name())
+		shared, order := compareLabels(before, name)
+		if shared < apexLabels || order > 0 || order == 0 && i > 0 {
+			return diag.Newf("internal error: %s is out of canonical order in the zone %s", names.At(i).Name(), origin).
+				Hintf("this is a bug; please report it with the zone")
+		}
+		visit(i, len(name), shared)
+		before, name = name, before
+	}
+	buffers[0], buffers[1] = before, name
+	return nil
 }
 
 // splitLabels returns the labels of a name from left to right, in the memory of buffer.

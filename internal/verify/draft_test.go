@@ -6,6 +6,7 @@ import (
 	"encoding/base64"
 	"fmt"
 	"maps"
+	"reflect"
 	"slices"
 	"strings"
 	"sync"
@@ -51,7 +52,16 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func check(z *zone.Zone, opts Options) *Report { return must(Zone(context.Background(), z, opts)) }
+// check holds a flow to the report of Zone, so that every test of that tests both.
+func check(z *zone.Zone, opts Options) *Report {
+	report := must(Zone(context.Background(), z, opts))
+	for _, nodesPerSpan := range []int{1, 1000} {
+		if flowed := flowIn(nodesPerSpan, z, opts); flowed != nil && !reflect.DeepEqual(flowed, report) {
+			panic(fmt.Sprintf("a flow reports\n%+v\nand not\n%+v", flowed, report))
+		}
+	}
+	return report
+}
 
 type chainKind string
 
@@ -62,8 +72,8 @@ const (
 )
 
 var (
-	allChains   = []chainKind{withNSEC, withNSEC3, withOptOut}
-	nsec3Chains = allChains[1:]
+	allChains    = []chainKind{withNSEC, withNSEC3, withOptOut}
+	hashedChains = allChains[1:]
 )
 
 type testKey struct {

@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"bytes"
 	"fmt"
 	"strings"
 	"time"
@@ -47,7 +48,7 @@ func (f *findings) addAbout(about dnsname.Name, code Code, owner dnsname.Name, t
 	tally := f.tally(code)
 	tally.count++
 	if len(tally.listed) < maxListed {
-		tally.listed = append(tally.listed, instance{owner, t, fmt.Sprintf(format, args...), about})
+		tally.listed = append(tally.listed, instance{bytes.Clone(owner), t, fmt.Sprintf(format, args...), bytes.Clone(about)})
 	}
 }
 

@@ -36,8 +36,8 @@ type keyring struct {
 }
 
 // newKeyring prepares the keys of one zone for the signatures of the same or another.
-func newKeyring(keys, signed *zone.Zone) *keyring {
-	ring := &keyring{set: validate.NewKeySet(keys.Origin, keys.Class, keys.Apex().RRset(rr.DNSKEY), estimateSignatures(signed))}
+func newKeyring(keys *zone.Zone, expected map[rr.KeyID]int) *keyring {
+	ring := &keyring{set: validate.NewKeySet(keys.Origin, keys.Class, keys.Apex().RRset(rr.DNSKEY), expected)}
 	byAlgorithm := map[validate.AlgorithmID]*algorithmKeys{}
 	for _, prepared := range ring.set.Keys {
 		k := &key{Key: prepared}
@@ -55,9 +55,15 @@ func newKeyring(keys, signed *zone.Zone) *keyring {
 }
 
 // estimateSignatures tells from a sample how many signatures each key has made.
-func estimateSignatures(z *zone.Zone) map[rr.KeyID]int {
+func (o *Options) estimateSignatures(z *zone.Zone) map[rr.KeyID]int {
 	const samples = 500
 	counts, step := map[rr.KeyID]int{}, z.Len()/samples|1
+	if o.signaturesPerKey > 0 {
+		for sig := range z.Apex().Signatures(rr.NS).Records() {
+			counts[rr.SigData(sig).KeyID()] = o.signaturesPerKey
+		}
+		return counts
+	}
 	for i := step / 2; i < z.Len(); i += step {
 		for set := range z.At(i).RRsets() {
 			if set.Type != rr.RRSIG {

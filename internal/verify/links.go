@@ -107,3 +107,14 @@ func (c *nsec3Chain) plainName(owner dnsname.Name) dnsname.Name {
 	}
 	return name
 }
+
+type nsec3Chains []*nsec3Chain
+
+func (chains nsec3Chains) plainName(owner dnsname.Name) dnsname.Name {
+	for _, chain := range chains {
+		if name := chain.plainName(owner); name != nil {
+			return name
+		}
+	}
+	return nil
+}

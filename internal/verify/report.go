@@ -25,6 +25,9 @@ type Report struct {
 	// Changes is nil without a previous zone.
 	Changes *Changes `json:"changes,omitempty"`
 
+	// Nodes counts the names and the NSEC3 records.
+	Nodes int `json:"-"`
+
 	kskOnly bool
 }
 
@@ -162,8 +165,11 @@ func EmptyReport() *Report {
 	return &Report{Findings: []Finding{}, Counts: map[Code]int{}, Algorithms: []Algorithm{}}
 }
 
-// newReport lists what was found, with the plain names that the chains know.
-func newReport(found *findings, chains []*nsec3Chain, allowed []Code) *Report {
+// plainNames returns the name that an NSEC3 record's owner is the hash of, or nil. It may be nil itself.
+type plainNames func(owner dnsname.Name) dnsname.Name
+
+// newReport lists what was found.
+func newReport(found *findings, plain plainNames, allowed []Code) *Report {
 	r := EmptyReport()
 	for _, kind := range kinds {
 		tally := found.byCode[kind.code]
@@ -173,7 +179,7 @@ func newReport(found *findings, chains []*nsec3Chain, allowed []Code) *Report {
 		r.Counts[kind.code] = tally.count
 		for _, n := range tally.listed {
 			finding := Finding{
-				Severity: kind.severity, Code: kind.code, Place: placeOf(n.owner, n.rrtype, chains),
+				Severity: kind.severity, Code: kind.code, Place: placeOf(n.owner, n.rrtype, plain),
 				Message: n.cause, Hint: kind.hint, Allowed: slices.Contains(allowed, kind.code),
 			}
 			if n.about != nil {
@@ -186,12 +192,10 @@ func newReport(found *findings, chains []*nsec3Chain, allowed []Code) *Report {
 	return r
 }
 
-func placeOf(owner dnsname.Name, t rr.Type, chains []*nsec3Chain) Place {
-	if t == rr.NSEC3 {
-		for _, chain := range chains {
-			if plain := chain.plainName(owner); plain != nil {
-				return Place{Owner: plain.String(), HashedOwner: owner.String(), Type: t.String()}
-			}
+func placeOf(owner dnsname.Name, t rr.Type, plain plainNames) Place {
+	if t == rr.NSEC3 && plain != nil {
+		if name := plain(owner); name != nil {
+			return Place{Owner: name.String(), HashedOwner: owner.String(), Type: t.String()}
 		}
 	}
 	return Place{Owner: owner.String(), Type: t.String()}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"slices"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 )
@@ -19,17 +21,26 @@ func (c *checker) checkSuccession(ctx context.Context) (*Changes, error) {
 	}
 	changes := compareZones(previous, c.zone)
 	c.checkRemovals(changes)
-	c.checkSerial()
-	return changes, c.checkRollover(ctx, previous)
+	c.checkSerial(func() dnsname.Name { return firstChange(c.Previous, c.zone.Zone) })
+	for _, x := range c.checkRollover() {
+		signed := x.signedAmong(previous, c.zone)
+		err := checkChunks(ctx, &c.found, signed.Len(), func(batch *validate.Batch, chunk parallel.Chunk) findings {
+			return x.checkNodes(batch, signed, chunk.Start, chunk.End)
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return changes, nil
 }
 
-// checkRollover checks that no resolver fails while it has parts of both zones in its cache
-// (RFC 6781 section 4.1). The previous zone is taken to have been valid, whatever its dates.
-func (c *checker) checkRollover(ctx context.Context, previous *cutZone) error {
+// checkRollover checks that no resolver fails while it has parts of both zones in its cache (RFC 6781 section 4.1), and returns
+// what remains to be checked for that beyond the apex. The previous zone is taken to have been valid, whatever its dates.
+func (c *checker) checkRollover() (remaining []crossCheck) {
 	if !c.Previous.Apex().Has(rr.DNSKEY) || len(c.keys.inUse) == 0 {
 		return nil
 	}
-	old := newKeyring(c.Previous, c.zone.Zone)
+	old := newKeyring(c.Previous, c.estimateSignatures(c.zone.Zone))
 	old.trustShared(c.keys)
 	old.observeApex(c.Previous, func(sig *validate.Signature) bool { return sig.Fault == "" })
 	if len(old.inUse) == 0 {
@@ -42,23 +53,20 @@ func (c *checker) checkRollover(ctx context.Context, previous *cutZone) error {
 	c.checkEarlyDS(old)
 	now := rr.SerialOf(c.Now)
 	if !old.includes(c.keys) {
-		err := crossCheck{
-			signed: c.zone, keys: old, groups: groups, now: now,
+		remaining = append(remaining, crossCheck{
+			keys: old, groups: groups, now: now,
 			code: CodeRolloverNewKey, format: "is signed by key %s, which resolvers that hold the previous keys do not know",
-		}.run(ctx, &c.found)
-		if err != nil {
-			return err
-		}
+		})
 	}
 	if c.keys.includes(old) {
-		return nil
+		return remaining
 	}
-	current := newKeyring(c.zone.Zone, c.Previous)
+	current := newKeyring(c.zone.Zone, c.estimateSignatures(c.Previous))
 	current.trustShared(old)
-	return crossCheck{
-		signed: previous, keys: current, groups: groups, now: now,
+	return append(remaining, crossCheck{
+		keys: current, groups: groups, now: now,
 		code: CodeRolloverOldKey, format: "may be cached with its previous signature, by key %s, which is now gone or revoked",
-	}.run(ctx, &c.found)
+	})
 }
 
 // includes reports whether the ring has every key with which other validates.

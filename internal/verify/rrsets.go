@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"bytes"
 	"context"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -16,6 +17,25 @@ type rrsetResults struct {
 	found      findings
 	signatures int
 	earliest   lifetime
+	allValid   period // when all the signatures are; unset if there are none
+}
+
+// A period is counted in seconds from now.
+type period struct{ from, until int64 }
+
+func (r *rrsetResults) add(later rrsetResults) {
+	r.found.merge(later.found)
+	r.signatures += later.signatures
+	r.earliest.lowerTo(later.earliest)
+}
+
+func (r *rrsetResults) count(sig rr.SigData, now rr.Serial) {
+	valid := period{sig.Inception().Since(now), sig.Expiration().Since(now)}
+	if r.signatures > 0 {
+		valid = period{max(valid.from, r.allValid.from), min(valid.until, r.allValid.until)}
+	}
+	r.allValid = valid
+	r.signatures++
 }
 
 // A lifetime is how long an RRset stays validly signed. The zero value stands for no RRset.
@@ -39,21 +59,25 @@ func (c *checker) checkRRsets(ctx context.Context) (total rrsetResults, err erro
 		return total, nil
 	}
 	parts, err := parallel.Map(ctx, n, chunkSize(ctx, n), func(batch *validate.Batch, chunk parallel.Chunk) rrsetResults {
-		rrsets := &rrsetChecker{checker: c, now: rr.SerialOf(c.Now)}
-		batch.Start(c.keys.set, chunk.End-chunk.Start, rrsets.check)
-		for i := chunk.Start; i < chunk.End; i++ {
-			rrsets.addNode(batch, c.zone.node(i))
-		}
-		batch.Flush()
-		c.Progress(chunk.End - chunk.Start)
-		return rrsets.results
+		return c.checkNodes(batch, c.zone, chunk.Start, chunk.End)
 	})
 	for _, part := range parts {
-		total.found.merge(part.found)
-		total.signatures += part.signatures
-		total.earliest.lowerTo(part.earliest)
+		total.add(part)
 	}
 	return total, err
+}
+
+// checkNodes returns results that hold on to none of the nodes.
+func (c *checker) checkNodes(batch *validate.Batch, z *cutZone, start, end int) rrsetResults {
+	rrsets := &rrsetChecker{checker: c, now: rr.SerialOf(c.Now)}
+	batch.Start(c.keys.set, end-start, rrsets.check)
+	for i := start; i < end; i++ {
+		rrsets.addNode(batch, z.node(i))
+	}
+	batch.Flush()
+	c.Progress(end - start)
+	rrsets.results.earliest.owner = bytes.Clone(rrsets.results.earliest.owner)
+	return rrsets.results
 }
 
 // addSignedRRsets calls add for each RRset of a node, with the signatures that follow it.

@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"bytes"
 	"cmp"
 	"slices"
 
@@ -11,7 +10,7 @@ import (
 )
 
 // checkSerial checks that secondary servers will fetch the zone if it has changed.
-func (c *checker) checkSerial() {
+func (c *checker) checkSerial(firstChange func() dnsname.Name) {
 	before, _ := c.Previous.SOA()
 	after, _ := c.zone.SOA()
 	switch step := after.Serial().Since(before.Serial()); {
@@ -19,7 +18,7 @@ func (c *checker) checkSerial() {
 		c.addAtApex(CodeSerial, rr.SOA, "the serial %d is behind the previous %d (RFC 1982), so secondary servers keep the old zone",
 			after.Serial(), before.Serial())
 	case step == 0:
-		if changed := firstChange(c.Previous, c.zone.Zone); changed != nil {
+		if changed := firstChange(); changed != nil {
 			c.addAtApex(CodeSerial, rr.SOA, "the serial is still %d though the records of %s changed, so secondary servers keep the old zone",
 				after.Serial(), changed)
 		}
@@ -44,7 +43,7 @@ func firstChange(a, b *zone.Zone) dnsname.Name {
 }
 
 func sameNode(a, b zone.Node) bool {
-	if bytes.Equal(a, b) {
+	if a.IsCopyOf(b) {
 		return true
 	}
 	return a.Name().Equal(b.Name()) && slices.EqualFunc(slices.Collect(a.RRsets()), slices.Collect(b.RRsets()), sameRRset)

@@ -95,12 +95,5 @@ func (s *Served) Check(sets []validate.Signed) (*Report, []validate.Result) {
 	if hashed := validate.Section(sets).OfType(rr.NSEC3); len(hashed) > 0 {
 		c.checkParams(nsec3.ParamsOf(hashed[0].First()))
 	}
-	c.found.merge(rrsets.results.found)
-
-	report := newReport(&c.found, nil, c.Allow)
-	report.Algorithms, report.Signatures = s.census, rrsets.results.signatures
-	if first := rrsets.results.earliest; first.owner != nil {
-		report.EarliestExpiry = &Expiry{c.after(first.seconds), placeOf(first.owner, first.rrtype, nil)}
-	}
-	return report, results
+	return c.report(s.census, nil, rrsets.results, nil), results
 }

@@ -26,7 +26,9 @@ func (c *rrsetChecker) add(code Code, s *validate.Result, format string, args ..
 }
 
 func (c *rrsetChecker) check(s *validate.Result) {
-	c.results.signatures += len(s.Signatures)
+	for i := range s.Signatures {
+		c.results.count(s.Signatures[i].Data, c.now)
+	}
 	c.checkSize(s)
 	if s.Type == rr.DS {
 		c.checkChildDS(s)

@@ -42,7 +42,7 @@ func signatureFaults() []fault {
 		{name: "short signature", signed: func(d *draft) { d.signature("www", dns.TypeA).Signature = "AAAA" }, chains: anyChain, only: "SM2SM3", want: codes(CodeBadSignature)},
 		{name: "added record", signed: adding("www A 192.0.2.99"), want: codes(CodeBadSignature), says: www},
 		{
-			name: "bad NSEC3 signature", chains: nsec3Chains, signed: func(d *draft) { flipBit(d.signature("lab", dns.TypeNSEC3)) },
+			name: "bad NSEC3 signature", chains: hashedChains, signed: func(d *draft) { flipBit(d.signature("lab", dns.TypeNSEC3)) },
 			want: codes(CodeBadSignature), says: "lab.example. NSEC3 (at ",
 		},
 		{

@@ -17,6 +17,14 @@ type typeMap struct {
 // differs compares the bitmap of an NSEC or NSEC3 record with the types at
 // node, which has no RRsets for an empty non-terminal. It returns "" if they agree.
 func (m *typeMap) differs(listed rr.Bitmap, node node, chain rr.Type) string {
+	if bytes.Equal(listed, m.of(node, chain)) {
+		return ""
+	}
+	return describeDifference(slices.Collect(listed.Types()), m.types)
+}
+
+// of returns the bitmap that a node must have, which lasts until the next call.
+func (m *typeMap) of(node node, chain rr.Type) []byte {
 	m.types = m.types[:0]
 	signed := chain == rr.NSEC
 	for set := range node.RRsets() {
@@ -30,10 +38,7 @@ func (m *typeMap) differs(listed rr.Bitmap, node node, chain rr.Type) string {
 		m.types = slices.Insert(m.types, at, rr.RRSIG)
 	}
 	m.bitmap = rr.AppendBitmap(m.bitmap[:0], m.types)
-	if bytes.Equal(listed, m.bitmap) {
-		return ""
-	}
-	return describeDifference(slices.Collect(listed.Types()), m.types)
+	return m.bitmap
 }
 
 func describeDifference(listed, present []rr.Type) string {

@@ -36,7 +36,18 @@ type Options struct {
 	// Progress is called from many goroutines, with counts that add up to the zone's Len.
 	Progress func(nodes int)
 
-	served bool // the records come from answers, whose TTLs need not be the zone's
+	served           bool // the records come from answers, whose TTLs need not be the zone's
+	signaturesPerKey int  // about so many are to come, of which the zone at hand has only the apex's
+}
+
+func (o Options) withDefaults() Options {
+	if o.Now.IsZero() {
+		o.Now = time.Now()
+	}
+	if o.Progress == nil {
+		o.Progress = func(int) {}
+	}
+	return o
 }
 
 // A checker holds what the stages of one run share.
@@ -52,12 +63,7 @@ type checker struct {
 // Zone checks a whole zone. Its faults are in the report, which is the same on any number of threads.
 // An error means that the check did not reach its end.
 func Zone(ctx context.Context, z *zone.Zone, opts Options) (*Report, error) {
-	if opts.Now.IsZero() {
-		opts.Now = time.Now()
-	}
-	if opts.Progress == nil {
-		opts.Progress = func(int) {}
-	}
+	opts = opts.withDefaults()
 	if err := selfTest(z, opts); err != nil {
 		return nil, err
 	}
@@ -90,14 +96,19 @@ func Zone(ctx context.Context, z *zone.Zone, opts Options) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.found.merge(digests, signed.found)
+	c.found.merge(digests)
+	return c.report(census, changes, signed, chains.plainName), nil
+}
 
-	report := newReport(&c.found, chains, opts.Allow)
-	report.Algorithms, report.Changes, report.Signatures, report.kskOnly = census, changes, signed.signatures, opts.KSKOnly
+func (c *checker) report(census []Algorithm, changes *Changes, signed rrsetResults, plain plainNames) *Report {
+	c.found.merge(signed.found)
+	report := newReport(&c.found, plain, c.Allow)
+	report.Nodes = c.zone.Len()
+	report.Algorithms, report.Changes, report.Signatures, report.kskOnly = census, changes, signed.signatures, c.KSKOnly
 	if first := signed.earliest; first.owner != nil {
-		report.EarliestExpiry = &Expiry{c.after(first.seconds), placeOf(first.owner, first.rrtype, chains)}
+		report.EarliestExpiry = &Expiry{c.after(first.seconds), placeOf(first.owner, first.rrtype, plain)}
 	}
-	return report, nil
+	return report
 }
 
 // addAtApex notes a finding about one of the apex's RRsets.

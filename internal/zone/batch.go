@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"hash/maphash"
 	"iter"
-	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -26,7 +25,8 @@ type Collector struct {
 	origin        dnsname.Name
 	names, hashed bufferWriter
 	batch         Batch
-	unsampled     int // octets since the last sample
+	unsampled     int  // octets since the last sample
+	unlimited     bool // the caller bounds the records, so none is sampled
 }
 
 // A Batch is consecutive records of one file, ready for a Builder.
@@ -66,7 +66,9 @@ func (c *Collector) Add(r Record) {
 		p.startRun(r.Owner, c.origin)
 	}
 	p.add(r)
-	c.sample(r)
+	if !c.unlimited {
+		c.sample(r)
+	}
 }
 
 func (c *Collector) noteSOA(r Record) {
@@ -88,13 +90,16 @@ func (c *Collector) leaveOut(r Record) {
 // Finish returns the records added since the last call, which stand in file.
 func (c *Collector) Finish(file string) *Batch {
 	batch := c.batch
-	c.batch = Batch{}
-	batch.file = file
-	batch.names, batch.hashed = c.names.finish(), c.hashed.finish()
+	batch.file, batch.names, batch.hashed = file, bytes.Clone(c.names.data), bytes.Clone(c.hashed.data)
+	c.reset()
 	for _, problem := range batch.outside.Problems {
 		problem.File = file
 	}
 	return &batch
+}
+
+func (c *Collector) reset() {
+	c.batch, c.names, c.hashed = Batch{}, bufferWriter{data: c.names.data[:0]}, bufferWriter{data: c.hashed.data[:0]}
 }
 
 // Size returns the octets that the batch adds to the zone, duplicates included.
@@ -104,8 +109,8 @@ func (b *Batch) Size() int { return b.size }
 func (b *Batch) Hashes(seed maphash.Seed) iter.Seq[uint64] {
 	return func(yield func(uint64) bool) {
 		for _, buffer := range []recordBuffer{b.names, b.hashed} {
-			for _, run := range buffer.runs {
-				for r := range buffer.records(run) {
+			for _, run := range buffer.runs() {
+				for r := range run.records() {
 					if !yield(maphash.Comparable(seed, [3]uint64{maphash.Bytes(seed, r.Owner), uint64(r.Type), maphash.Bytes(seed, r.Data)})) {
 						return
 					}
@@ -117,35 +122,22 @@ func (b *Batch) Hashes(seed maphash.Seed) iter.Seq[uint64] {
 
 // A bufferWriter fills a recordBuffer.
 type bufferWriter struct {
-	recordBuffer
-	owner dnsname.Name // of the last run
+	data  recordBuffer
+	start int          // of the last run
+	owner dnsname.Name // likewise
 }
 
 func (p *bufferWriter) startRun(owner, origin dnsname.Name) {
-	start := len(p.data)
-	data := owner.AppendSortKey(append(p.data, 0, 0, 0, 0, 0, 0), origin)
-	key := data[start+runHeaderSize:]
-	wire.PutUint16(data[start+4:], uint16(len(key)))
-	var prefix [8]byte
-	copy(prefix[:], key)
-	p.runs = append(p.runs, run{wire.Uint64(prefix[:]), location{offset: uint32(start)}})
+	p.start = len(p.data)
+	data := owner.AppendSortKey(append(p.data, make([]byte, runHeaderSize)...), origin)
+	wire.PutUint16(data[p.start+8:], uint16(len(data)-p.start-runHeaderSize))
 	p.data = append(append(data, byte(len(owner))), owner...)
-	p.owner = p.data[len(p.data)-len(owner):]
+	p.owner = dnsname.Name(p.data[len(p.data)-len(owner):])
 }
 
 func (p *bufferWriter) add(r Record) {
-	start := p.runs[len(p.runs)-1].offset
 	data := wire.AppendUint16(p.data, uint16(r.Type))
 	data = wire.AppendUint64(data, uint64(r.TTL)<<32|uint64(uint32(r.Line)))
 	p.data = appendRecord(data, r.Data)
-	wire.PutUint32(p.data[start:], uint32(len(p.data))-start)
-}
-
-func (p *bufferWriter) finish() recordBuffer {
-	if len(p.runs) == 0 {
-		return recordBuffer{}
-	}
-	exact := recordBuffer{bytes.Clone(p.data), slices.Clone(p.runs)}
-	p.data, p.runs, p.owner = p.data[:0], p.runs[:0], nil
-	return exact
+	wire.PutUint32(p.data[p.start:], uint32(len(p.data)-p.start))
 }

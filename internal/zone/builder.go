@@ -3,7 +3,7 @@ package zone
 import (
 	"context"
 	"hash/maphash"
-	"sync/atomic"
+	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
@@ -50,7 +50,7 @@ func NewBuilder(opts BuildOptions) *Builder {
 // A problem means that a limit is passed and reading must stop.
 func (b *Builder) Append(batch *Batch) *diag.Problem {
 	b.files = append(b.files, batch.file)
-	b.names, b.hashed = b.names.with(batch.names), b.hashed.with(batch.hashed)
+	b.names, b.hashed = append(b.names, batch.names), append(b.hashed, batch.hashed)
 	b.outside.Merge(&batch.outside)
 	atApex := b.soa.atApex || batch.soa.atApex
 	if b.soa.elsewhere == nil {
@@ -86,11 +86,11 @@ func (b *Builder) Build(ctx context.Context) (*Zone, error) {
 		// With a wrong origin, all else that the rules would find is noise.
 		return nil, b.mistakes()
 	}
-	hashed, err := b.pack(ctx, &b.hashed)
+	hashed, err := b.pack(ctx, b.hashed)
 	if err != nil {
 		return nil, err
 	}
-	names, err := b.pack(ctx, &b.names)
+	names, err := b.pack(ctx, b.names)
 	if err != nil {
 		return nil, err
 	}
@@ -121,28 +121,27 @@ func (b *Builder) mistakes() *diag.List {
 }
 
 // pack sorts the runs, writes them out as nodes and frees them.
-func (b *Builder) pack(ctx context.Context, unsorted *recordBuffers) (List, error) {
-	buffers := *unsorted
-	*unsorted = nil
-	unpacked := make([]atomic.Int32, len(buffers))
-	for i := range buffers {
-		unpacked[i].Store(int32(len(buffers[i].runs)))
-	}
-	runs, err := buffers.takeSorted(ctx)
+func (b *Builder) pack(ctx context.Context, batches recordBuffers) (List, error) {
+	const runsPerSegment = 8192
+	buckets, err := deal(ctx, batches)
 	if err != nil {
 		return List{}, err
 	}
-	chunks := buffers.split(runs)
-	reports := make([]report, len(chunks))
-	segments, err := parallel.Map(ctx, len(chunks), 1, func(p *packer, c parallel.Chunk) Segment {
-		p.builder, p.buffers, p.found = b, buffers, &reports[c.Index]
-		segment := p.packNodes(chunks[c.Index])
-		// Buffers are freed as they are packed, so sorted input, such as a signed zone, is never in memory twice.
-		buffers.release(chunks[c.Index], unpacked)
-		return segment
+	reports := make([]report, len(buckets))
+	segments, err := parallel.Map(ctx, len(buckets), 1, func(p *packer, c parallel.Chunk) (segments []Segment) {
+		p.builder, p.found = b, &reports[c.Index]
+		p.buffers, buckets[c.Index] = buckets[c.Index], nil
+		p.refs = p.buffers.appendRefs(p.refs[:0])
+		slices.SortFunc(p.refs, p.buffers.compare)
+		for rest := p.refs; len(rest) > 0; {
+			end := p.buffers.nameEnd(rest, runsPerSegment)
+			p.packNodes(rest[:end])
+			segments, rest = append(segments, p.writer.Finish()), rest[end:]
+		}
+		return segments
 	})
 	for i := range reports {
 		b.found.merge(&reports[i])
 	}
-	return NewList(segments), err
+	return NewList(slices.Concat(segments...)), err
 }

@@ -1,10 +1,8 @@
 package zone
 
 import (
-	"bytes"
 	"context"
 	"hash/maphash"
-	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
@@ -47,19 +45,4 @@ func sumRRsets(ctx context.Context, z *Zone, seed maphash.Seed) (uint64, error) 
 		total += sum
 	}
 	return total, err
-}
-
-// SameRecords reports whether two zones have the same records and TTLs, octet for octet but for the case of owner names.
-func (z *Zone) SameRecords(other *Zone) bool {
-	if z.Names.Len() != other.Names.Len() || z.Hashed.Len() != other.Hashed.Len() {
-		return false
-	}
-	sameRRset := func(a, b RRset) bool { return a.Type == b.Type && a.TTL == b.TTL && bytes.Equal(a.records, b.records) }
-	for i := range z.Len() {
-		a, b := z.At(i), other.At(i)
-		if !bytes.Equal(a, b) && (!a.Name().Equal(b.Name()) || !slices.EqualFunc(slices.Collect(a.RRsets()), slices.Collect(b.RRsets()), sameRRset)) {
-			return false
-		}
-	}
-	return true
 }

@@ -11,8 +11,8 @@ import (
 // The limits of a zone. Duplicates count, as they take memory until the zone is sorted.
 const (
 	MaxRRsetRecords = 65535
-	MaxRRsetSize    = 8 << 20  // octets of record data
-	MaxSize         = 16 << 30 // octets of records as they are read
+	MaxRRsetSize    = 8 << 20   // octets of record data
+	MaxSize         = 256 << 30 // octets of records as they are read
 	// MaxDuplicateSize is the octets of duplicates. Only those among the samples are seen, so more may pass.
 	MaxDuplicateSize = 64 << 20
 )
@@ -86,8 +86,8 @@ func (b *Builder) measure(buffers recordBuffers, id rrsetID) *diag.Problem {
 	var total rrsetTotal
 	owner := dnsname.Name(id.owner)
 	for batch, p := range buffers {
-		for _, run := range p.runs {
-			for r := range buffers.records(run) {
+		for _, run := range p.runs() {
+			for r := range run.records() {
 				if !r.Owner.Equal(owner) {
 					break
 				}

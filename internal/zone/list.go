@@ -24,12 +24,16 @@ func NewList(segments []Segment) List {
 	}
 	list := List{slabs: make([][]byte, len(segments)), nodes: make([]location, 0, count)}
 	for i, segment := range segments {
-		list.slabs[i] = segment.data
-		for offset := 0; offset < len(segment.data); offset += len(nodeAt(segment.data[offset:])) {
-			list.nodes = append(list.nodes, location{uint32(i), uint32(offset)})
-		}
+		list.slabs[i], list.nodes = segment.data, appendLocations(list.nodes, i, segment.data)
 	}
 	return list
+}
+
+func appendLocations(nodes []location, slab int, data []byte) []location {
+	for offset := 0; offset < len(data); offset += len(nodeAt(data[offset:])) {
+		nodes = append(nodes, location{uint32(slab), uint32(offset)})
+	}
+	return nodes
 }
 
 // Len returns the number of nodes.

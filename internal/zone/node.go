@@ -1,6 +1,7 @@
 package zone
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/binary"
 	"iter"
@@ -56,6 +57,11 @@ func (n Node) setKind(kind Kind) {
 	if n.Kind() != kind {
 		n[4] = byte(kind)
 	}
+}
+
+// IsCopyOf reports whether two nodes are the same, octet for octet, whatever their kinds.
+func (n Node) IsCopyOf(other Node) bool {
+	return bytes.Equal(n[nodeHeaderSize-1:], other[nodeHeaderSize-1:])
 }
 
 func (n Node) encodedRRsets() []byte {

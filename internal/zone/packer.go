@@ -12,6 +12,7 @@ import (
 type packer struct {
 	builder *Builder
 	buffers recordBuffers
+	refs    []runRef
 	found   *report
 	writer  Writer
 	entries []entry // in the order of the input
@@ -26,22 +27,22 @@ type entry struct {
 	batch uint32
 }
 
-func (p *packer) packNodes(runs []run) Segment {
-	p.buffers.prefetch(runs)
-	for len(runs) > 0 {
-		count := p.buffers.nameEnd(runs, 1)
-		p.packNode(runs[:count])
-		runs = runs[count:]
+// packNodes writes the nodes of sorted runs.
+func (p *packer) packNodes(refs []runRef) {
+	for len(refs) > 0 {
+		count := p.buffers.nameEnd(refs, 1)
+		p.packNode(refs[:count])
+		refs = refs[count:]
 	}
-	return p.writer.Finish()
 }
 
-func (p *packer) packNode(runs []run) {
+func (p *packer) packNode(refs []runRef) {
 	p.entries, p.sorted, p.firsts = p.entries[:0], p.sorted[:0], p.firsts[:0]
-	for _, run := range runs {
-		for r := range p.buffers.records(run) {
+	for _, ref := range refs {
+		run := p.buffers.run(ref)
+		for r := range run.records() {
 			p.sorted = append(p.sorted, len(p.entries))
-			p.entries = append(p.entries, entry{r, order(r.Type, covers(r.Type, r.Data)), run.slab})
+			p.entries = append(p.entries, entry{r, order(r.Type, covers(r.Type, r.Data)), run.batch()})
 		}
 	}
 	slices.SortFunc(p.sorted, func(i, j int) int {

@@ -52,7 +52,7 @@ func (p *packer) checkNode() {
 			p.refuse(e, diag.Newf("%s has a DS record at the zone's apex", e.Owner).
 				Hintf("a zone's DS belongs in its parent; to ask the parent for one, use CDS"))
 		case e.Type == rr.DS && !p.builder.incomplete && !p.has(rr.NS):
-			p.found.dsWithoutNS = append(p.found.dsWithoutNS, dsOwner{position{int(e.batch), e.Line}, e.Owner})
+			p.found.dsWithoutNS = append(p.found.dsWithoutNS, dsOwner{position{int(e.batch), e.Line}, slices.Clone(e.Owner)})
 		case (e.Type == rr.NS || e.Type == rr.NSEC3) && e.Owner.IsWildcard():
 			p.refuse(e, diag.Newf("%s is a wildcard, which cannot have %s records", e.Owner, e.Type))
 		}

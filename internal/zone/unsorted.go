@@ -3,127 +3,57 @@ package zone
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"iter"
-	"sync/atomic"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
-	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A recordBuffer holds unsorted records, in runs of consecutive records whose owners are spelt alike.
 //
-//	run:    size(4) length(2) sort key length(1) owner record...
+//	run:    size(4) batch(4) length(2) sort key length(1) owner record...
 //	record: type(2) TTL(4) line(4) length(2) data
-type recordBuffer struct {
-	data []byte
-	runs []run
-}
+type recordBuffer []byte
 
 const (
-	runHeaderSize          = 6
+	runHeaderSize          = 10
 	storedRecordHeaderSize = 12
 )
 
-// A run's prefix is the start of its sort key, which settles most comparisons.
-// Its slab is the number of its batch.
-type run struct {
-	prefix uint64
-	location
-}
+// A run is one of a recordBuffer's.
+type run []byte
 
-// recordBuffers has one buffer from each batch, in the order of the input.
-type recordBuffers []recordBuffer
+func (b recordBuffer) runAt(offset int) run { return run(b[offset:][:wire.Uint32(b[offset:])]) }
 
-func (buffers recordBuffers) sortKey(r run) []byte {
-	data := buffers[r.slab].data[r.offset:]
-	return data[runHeaderSize : runHeaderSize+wire.Uint16(data[4:])]
-}
-
-// nameEnd returns the index of the first sorted run, from at on, that starts another name, or len(runs).
-func (buffers recordBuffers) nameEnd(runs []run, at int) int {
-	for at < len(runs) && runs[at-1].prefix == runs[at].prefix && bytes.Equal(buffers.sortKey(runs[at-1]), buffers.sortKey(runs[at])) {
-		at++
-	}
-	return min(at, len(runs))
-}
-
-// split cuts sorted runs, between names, into chunks for one goroutine each.
-func (buffers recordBuffers) split(runs []run) (chunks [][]run) {
-	const runsPerChunk = 1024
-	for len(runs) > 0 {
-		end := buffers.nameEnd(runs, runsPerChunk)
-		chunks, runs = append(chunks, runs[:end]), runs[end:]
-	}
-	return chunks
-}
-
-// release frees the buffers whose last runs these are. remaining has, for each buffer, how many runs are not yet packed.
-func (buffers recordBuffers) release(runs []run, remaining []atomic.Int32) {
-	for len(runs) > 0 {
-		slab, count := runs[0].slab, 1
-		for count < len(runs) && runs[count].slab == slab {
-			count++
+// runs yields each run with its offset.
+func (b recordBuffer) runs() iter.Seq2[int, run] {
+	return func(yield func(int, run) bool) {
+		for offset := 0; offset < len(b); {
+			r := b.runAt(offset)
+			if !yield(offset, r) {
+				return
+			}
+			offset += len(r)
 		}
-		if remaining[slab].Add(int32(-count)) == 0 {
-			buffers[slab].data = nil
-		}
-		runs = runs[count:]
 	}
 }
 
-// takeSorted takes the runs of all buffers, in canonical order and then in that of the input.
-func (buffers recordBuffers) takeSorted(ctx context.Context) ([]run, error) {
-	count := 0
-	for _, p := range buffers {
-		count += len(p.runs)
-	}
-	runs := make([]run, 0, count)
-	for i := range buffers {
-		runs, buffers[i].runs = append(runs, buffers[i].runs...), nil
-	}
-	return runs, parallel.Sort(ctx, runs, func(a, b run) int {
-		if a.prefix != b.prefix {
-			return cmp.Compare(a.prefix, b.prefix)
-		}
-		if order := bytes.Compare(buffers.sortKey(a), buffers.sortKey(b)); order != 0 {
-			return order
-		}
-		return cmp.Or(cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
-	})
+// batch is the number of the batch that the run came in. It is set once the run has left that batch.
+func (r run) batch() uint32 { return wire.Uint32(r[4:]) }
+
+func (r run) setBatch(number int) { wire.PutUint32(r[4:], uint32(number)) }
+
+func (r run) sortKey() []byte { return r[runHeaderSize:][:wire.Uint16(r[8:])] }
+
+func (r run) owner() dnsname.Name {
+	data := r[runHeaderSize+len(r.sortKey()):]
+	return dnsname.Name(data[1 : 1+int(data[0])])
 }
 
-// prefetch reads a little of each run. These reads do not wait for each other as those of packing do,
-// so scattered runs reach the cache much sooner. The result only keeps the compiler from dropping them.
-//
-//go:noinline
-func (buffers recordBuffers) prefetch(runs []run) (sum byte) {
-	for _, r := range runs {
-		data := buffers[r.slab].data[r.offset:]
-		size := wire.Uint32(data)
-		sum += data[size/2] + data[size-1]
-	}
-	return sum
-}
-
-// with appends the buffer of the next batch.
-func (buffers recordBuffers) with(p recordBuffer) recordBuffers {
-	for i := range p.runs {
-		p.runs[i].slab = uint32(len(buffers))
-	}
-	return append(buffers, p)
-}
-
-// records yields the records of a run.
-func (buffers recordBuffers) records(r run) iter.Seq[Record] { return buffers[r.slab].records(r) }
-
-func (b *recordBuffer) records(r run) iter.Seq[Record] {
+func (r run) records() iter.Seq[Record] {
 	return func(yield func(Record) bool) {
-		data := b.data[r.offset:]
-		data = data[runHeaderSize+wire.Uint16(data[4:]) : wire.Uint32(data)]
-		owner := dnsname.Name(data[1 : 1+int(data[0])])
-		for data = data[1+len(owner):]; len(data) > 0; {
+		owner := r.owner()
+		for data := r[runHeaderSize+len(r.sortKey())+1+len(owner):]; len(data) > 0; {
 			end := storedRecordHeaderSize + int(wire.Uint16(data[10:]))
 			if !yield(Record{
 				Owner: owner, Type: rr.Type(wire.Uint16(data)), TTL: wire.Uint32(data[2:]),
@@ -134,4 +64,53 @@ func (b *recordBuffer) records(r run) iter.Seq[Record] {
 			data = data[end:]
 		}
 	}
+}
+
+// prefixOf returns the start of a sort key, which settles most comparisons.
+func prefixOf(key []byte) uint64 {
+	if len(key) >= 8 {
+		return wire.Uint64(key)
+	}
+	var prefix [8]byte
+	copy(prefix[:], key)
+	return wire.Uint64(prefix[:])
+}
+
+// recordBuffers are in the order of the input.
+type recordBuffers []recordBuffer
+
+// A runRef is where a run lies among recordBuffers.
+type runRef struct {
+	prefix uint64
+	location
+}
+
+func (buffers recordBuffers) run(ref runRef) run { return buffers[ref.slab].runAt(int(ref.offset)) }
+
+func (buffers recordBuffers) appendRefs(refs []runRef) []runRef {
+	for i, buffer := range buffers {
+		for offset, r := range buffer.runs() {
+			refs = append(refs, runRef{prefixOf(r.sortKey()), location{uint32(i), uint32(offset)}})
+		}
+	}
+	return refs
+}
+
+// compare orders runs canonically, and then as in the input.
+func (buffers recordBuffers) compare(a, b runRef) int {
+	if a.prefix != b.prefix {
+		return cmp.Compare(a.prefix, b.prefix)
+	}
+	if order := bytes.Compare(buffers.run(a).sortKey(), buffers.run(b).sortKey()); order != 0 {
+		return order
+	}
+	return cmp.Or(cmp.Compare(a.slab, b.slab), cmp.Compare(a.offset, b.offset))
+}
+
+// nameEnd returns the index of the first sorted run, from at on, that starts another name, or len(refs).
+func (buffers recordBuffers) nameEnd(refs []runRef, at int) int {
+	for at < len(refs) && refs[at-1].prefix == refs[at].prefix && bytes.Equal(buffers.run(refs[at-1]).sortKey(), buffers.run(refs[at]).sortKey()) {
+		at++
+	}
+	return min(at, len(refs))
 }

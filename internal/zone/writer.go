@@ -21,6 +21,7 @@ type Writer struct {
 	node, rrset int // where the open ones start
 	name        dnsname.Name
 	inRRset     bool
+	view        List
 }
 
 // StartNode ends the open node and starts the next. The name must not change until that is ended.
@@ -51,6 +52,12 @@ func (w *Writer) AddRecord(rdata []byte) { w.data = appendRecord(w.data, rdata) 
 func (w *Writer) AddRRset(set RRset) {
 	w.StartRRset(set.Owner, set.Type, set.Covers, set.TTL)
 	w.data = append(w.data, set.records...)
+}
+
+// AddNode adds a whole node.
+func (w *Writer) AddNode(node Node) {
+	w.endNode()
+	w.data, w.count = append(w.data, node...), w.count+1
 }
 
 func (w *Writer) endRRset() {
@@ -87,9 +94,19 @@ func (w *Writer) seal(start, headerSize int) (kept bool) {
 func (w *Writer) Finish() Segment {
 	w.endNode()
 	segment := Segment{bytes.Clone(w.data), w.count}
-	w.data, w.count = w.data[:0], 0
+	w.Reset()
 	return segment
 }
+
+// View returns the nodes written so far without copying them. They last until the writer is used again.
+func (w *Writer) View() List {
+	w.endNode()
+	w.view = List{append(w.view.slabs[:0], w.data), appendLocations(w.view.nodes[:0], 0, w.data)}
+	return w.view
+}
+
+// Reset drops all nodes.
+func (w *Writer) Reset() { w.data, w.count, w.name, w.inRRset = w.data[:0], 0, nil, false }
 
 // FinishSharing is Finish, but takes no memory if old has all the same nodes in a row: the segments are then its own.
 func (w *Writer) FinishSharing(old List) []Segment {
@@ -101,6 +118,6 @@ func (w *Writer) FinishSharing(old List) []Segment {
 	if shared == nil {
 		return []Segment{w.Finish()}
 	}
-	w.data, w.count = w.data[:0], 0
+	w.Reset()
 	return shared
 }

@@ -32,13 +32,26 @@ type nodeWriter struct {
 	text       textWriter
 }
 
+// AppendHeader appends what comes before a file's first record.
+func (opts *WriteOptions) AppendHeader(dst []byte) []byte {
+	if opts.Format == Raw {
+		return appendRawHeader(dst, opts.RawVersion, opts.Now, opts.SourceSerial)
+	}
+	return appendComments(dst, opts.Comments)
+}
+
+// AppendNodes appends a part of a file. It depends on no other part.
+func (opts *WriteOptions) AppendNodes(dst []byte, class rr.Class, nodes zone.List) []byte {
+	n := nodeWriter{output: dst}
+	for node := range nodes.All() {
+		n.appendNode(node, class, opts)
+	}
+	return n.output
+}
+
 // Write writes a zone in canonical order, with the SOA record first and the NSEC3 records last.
 func Write(ctx context.Context, w io.Writer, z *zone.Zone, opts WriteOptions) error {
-	header := appendComments(nil, opts.Comments)
-	if opts.Format == Raw {
-		header = appendRawHeader(nil, opts.RawVersion, opts.Now, opts.SourceSerial)
-	}
-	_, err := w.Write(header)
+	_, err := w.Write(opts.AppendHeader(nil))
 	if err != nil {
 		return err
 	}
