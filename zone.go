@@ -111,9 +111,12 @@ func (o SignOptions) sign(ctx context.Context, dst io.Writer, src io.Reader, key
 	if err != nil {
 		return err
 	}
-	in.Previous, err = readPrevious(ctx, o.Previous, origin, o.Includes)
+	previous, err := readPrevious(ctx, o.Previous, origin, o.Includes)
 	if err != nil {
 		return err
+	}
+	if previous != nil {
+		in.Previous = zone.InMemory(previous)
 	}
 	in.Plan, err = keyplan.Make(origin, in.Zone.Apex(), keyplan.Keys{Stored: files}, job.Sign.Now, job.Plan, r.warn)
 	if err != nil {
@@ -125,7 +128,7 @@ func (o SignOptions) sign(ctx context.Context, dst io.Writer, src io.Reader, key
 	}
 	outcome, err := job.Run(ctx, in, opened)
 	if outcome != nil && outcome.Report != nil {
-		r.verified, r.Serial = outcome.Report, serialOf(outcome.Zone)
+		r.verified, r.Serial = outcome.Report, serialOf(outcome.Head)
 	}
 	return err
 }

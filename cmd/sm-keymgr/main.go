@@ -87,6 +87,7 @@ func (o *options) run(ctx *cli.Context) error {
 	m := &manager.Manager{
 		Now: ctx.Now, Offline: o.offline, Port: uint16(o.port), Access: access, Threads: o.threads, Progress: ctx.Progress, HookOutput: ctx.Stderr,
 		SystemResolvers: sync.OnceValues(func() ([]netip.AddrPort, error) { return live.ReadResolvers(live.SystemResolvers) }),
+		Version:         cli.Version,
 		Comments:        []string{"File written on " + ctx.Now.Format(time.ANSIC), "sm-keymgr version " + cli.Version},
 	}
 	if !ctx.Given("now") {

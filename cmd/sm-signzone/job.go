@@ -27,6 +27,7 @@ func (o *options) job(ctx *cli.Context) (*pipeline.Job, error) {
 	o.Sign.Now, o.Sign.Warn, o.Sign.Progress = ctx.Now, ctx.Warn, ctx.Progress
 	o.Sign.Serial = signer.SerialPolicy(o.serial)
 	o.Write.Comments = []string{"File written on " + ctx.Now.Format(time.ANSIC), "sm-signzone version " + cli.Version}
+	o.Cache.Version = cli.Version
 	if o.optOuts > 0 {
 		o.Sign.Chain.OptOut = new(o.optOuts%2 == 1)
 	}
@@ -43,6 +44,7 @@ func (o *options) checkCombinations(ctx *cli.Context) error {
 		return cli.Usagef("-N changed needs --previous, the zone to compare with").Hintf("for the first signing, leave out -N")
 	}
 	return cmp.Or(ctx.Needs("keep-ds", "import-ds"), ctx.Needs("max-removed", "previous"), ctx.Exclusive("no-verify", "max-removed", "allow"),
+		ctx.Exclusive("cache", "no-verify", "dnssec-only"),
 		ctx.Exclusive("skr", "ksk", "ignore-ksk-flag", "key-ttl", "sync-records", "key-end"))
 }
 

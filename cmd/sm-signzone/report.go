@@ -79,6 +79,9 @@ func (r reporter) success(outcome *pipeline.Outcome, keys []*keyplan.Key, runtim
 	}
 	r.result.fill(outcome, &r.Job)
 	r.ctx.Logf(1, "signed under %s", outcome.Chain)
+	if used := outcome.Cache; used != nil {
+		r.ctx.Logf(1, "the cache had %d of the %d segments", used.Reused, used.Segments)
+	}
 	if !r.quiet {
 		r.warnIfUnvalidated(keys)
 		if outcome.Report != nil {

@@ -12,18 +12,19 @@ import (
 
 // A result is the command's part of the --json output, which docs/signing.md describes.
 type result struct {
-	Zone         string         `json:"zone"`
-	Keys         []keyResult    `json:"keys"`
-	Output       string         `json:"output,omitempty"`
-	DSSet        string         `json:"dsset,omitempty"`
-	KeySet       string         `json:"keyset,omitempty"`
-	DS           []string       `json:"ds"`
-	Serial       *uint32        `json:"serial,omitempty"`
-	Inception    time.Time      `json:"inception,omitzero"`
-	Expiration   time.Time      `json:"expiration,omitzero"`
-	Chain        *chainResult   `json:"chain,omitempty"`
-	Signatures   *signer.Stats  `json:"signatures,omitempty"`
-	Verification *verify.Report `json:"verification,omitempty"`
+	Zone         string               `json:"zone"`
+	Keys         []keyResult          `json:"keys"`
+	Output       string               `json:"output,omitempty"`
+	DSSet        string               `json:"dsset,omitempty"`
+	KeySet       string               `json:"keyset,omitempty"`
+	DS           []string             `json:"ds"`
+	Serial       *uint32              `json:"serial,omitempty"`
+	Inception    time.Time            `json:"inception,omitzero"`
+	Expiration   time.Time            `json:"expiration,omitzero"`
+	Chain        *chainResult         `json:"chain,omitempty"`
+	Signatures   *signer.Stats        `json:"signatures,omitempty"`
+	Cache        *pipeline.CacheStats `json:"cache,omitempty"`
+	Verification *verify.Report       `json:"verification,omitempty"`
 }
 
 type keyResult struct {
@@ -52,10 +53,10 @@ func newKeyResult(key *keyplan.Key) keyResult {
 }
 
 func (r *result) fill(outcome *pipeline.Outcome, job *pipeline.Job) {
-	soa, _ := outcome.Zone.SOA()
+	soa, _ := outcome.Head.SOA()
 	r.Output, r.DSSet, r.KeySet, r.DS = job.Output, outcome.DSSetFile, outcome.KeySetFile, outcome.DS
 	r.Serial, r.Inception, r.Expiration = new(uint32(soa.Serial())), job.Sign.Validity.Inception, job.Sign.Validity.Expiration
-	r.Signatures, r.Chain = &outcome.Stats, &chainResult{Type: "NSEC"}
+	r.Signatures, r.Cache, r.Chain = &outcome.Stats, outcome.Cache, &chainResult{Type: "NSEC"}
 	if chain := outcome.Chain; chain.NSEC3 {
 		r.Chain = &chainResult{"NSEC3", fmt.Sprintf("%X", chain.Params.Salt), chain.Params.Iterations, chain.OptOut}
 	}

@@ -15,6 +15,8 @@ import (
 
 // A File is content on its way to a name. It is not buffered.
 type File struct {
+	size, writtenBack int64
+
 	file      *os.File
 	path      string // as the user gave it
 	target    string // the name to take; empty for a device or pipe, which is written directly
@@ -85,10 +87,19 @@ func (f *File) openReplacement() error {
 // Direct reports whether writes go straight to a device or pipe, so that Discard cannot take them back.
 func (f *File) Direct() bool { return f.target == "" }
 
+// writebackSize is how much is written before the disk is told to start on it.
+const writebackSize = 2 << 20
+
 // Write adds to the content.
 func (f *File) Write(data []byte) (int, error) {
 	f.isSynced = false
 	n, err := f.file.Write(data)
+	f.size += int64(n)
+	if f.size-f.writtenBack >= writebackSize && !f.Direct() {
+		end := f.size &^ (writebackSize - 1) // or the next write would wait for the last page
+		startWriteback(f.file, f.writtenBack, end-f.writtenBack)
+		f.writtenBack = end
+	}
 	return n, f.problem(err)
 }
 
@@ -97,7 +108,7 @@ func (f *File) Content() io.Reader { return io.NewSectionReader(f.file, 0, math.
 
 // Reset empties a file that is not Direct.
 func (f *File) Reset() error {
-	f.isSynced = false
+	f.isSynced, f.size, f.writtenBack = false, 0, 0
 	if err := f.file.Truncate(0); err != nil {
 		return f.problem(err)
 	}

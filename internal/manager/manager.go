@@ -60,6 +60,7 @@ type Manager struct {
 	Access          *keystore.Access
 	Threads         int // 0 for one on each core
 	Progress        signer.Progress
+	Version         string    // of the program
 	Comments        []string  // the first lines of each signed zone
 	HookOutput      io.Writer // takes what hooks print; nil drops it
 

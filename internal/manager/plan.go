@@ -63,9 +63,16 @@ func (z *zoneRun) planZone(ctx context.Context, s *situation) error {
 	}
 	next := *src.Zone
 	next.Names = next.Names.With(map[int]zone.Node{0: next.Apex().With(plan.DNSKEY, plan.CDS, plan.CDNSKEY)})
-	diff, last := diffZones(src.Previous, &next), z.record.Signed
+	var previous *zone.Zone
+	if src.Previous != nil {
+		previous, err = src.Previous.Whole(ctx)
+		if err != nil {
+			return err
+		}
+	}
+	diff, last := diffZones(previous, &next), z.record.Signed
 	diff.SignaturesDue = last != nil && !last.Renew.IsZero() && !z.now.Before(last.Renew)
-	isBehind := src.Previous == nil || serialOf(src.Zone).Since(serialOf(src.Previous)) > 0 || *z.record.highestSerial() != serialOf(src.Previous)
+	isBehind := previous == nil || serialOf(src.Zone).Since(serialOf(previous)) > 0 || *z.record.highestSerial() != serialOf(previous)
 	z.report.Diff = diff
 	z.report.Changed = isBehind || diff.Added+diff.Removed > 0 || diff.SignaturesDue || !z.mayKeepSerial(s) || last == nil || last.Settings != z.settingsDigest(state)
 	if src.Previous == nil {

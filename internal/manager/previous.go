@@ -18,19 +18,20 @@ func (z *zoneRun) lookAtFile(ctx context.Context, s *situation) {
 	}
 	ctx, done := z.takeTurn(ctx, s.size)
 	defer done()
-	z.readPrevious(ctx, s)
-	if s.previous == nil {
+	file, err := zonefile.Read(ctx, z.zone.Output(), zonefile.ReadOptions{Origin: z.zone.Name})
+	if err != nil {
+		z.forgetUnreadable(s, err)
 		return
 	}
-	view, _ := z.viewOf(z.zone.Output(), apexOf(s.previous))
-	if z.isSpoilt(ctx, s.previous, &view) {
+	view, _ := z.viewOf(z.zone.Output(), apexOf(file))
+	if z.isSpoilt(ctx, file, &view) {
 		z.warn(diag.Newf("the file has been cut short, edited or replaced, so all is signed anew").At(z.zone.Output(), 0))
 		z.record.noteSerial(view.Serial)
 		s.previous, s.output = nil, ""
 		return
 	}
-	view.DataTTL = longestTTL(s.previous)
-	s.Written = &view
+	view.DataTTL = longestTTL(file)
+	s.previous, s.Written = zone.InMemory(file), &view
 }
 
 // isSpoilt reports whether no run can have written a file. What it lacks must not be taken for steps of a rollover.
@@ -48,25 +49,31 @@ func (z *zoneRun) isSpoilt(ctx context.Context, file *zone.Zone, view *policy.Vi
 	return err == nil && report.Failed()
 }
 
-// readPrevious takes a signed file that cannot be read as missing: it is about to be replaced.
-func (z *zoneRun) readPrevious(ctx context.Context, s *situation) {
+// openPrevious opens the signed file that the state knows, unless lookAtFile has read another.
+func (z *zoneRun) openPrevious(ctx context.Context, s *situation) {
 	if s.previous != nil || s.output == "" {
 		return
 	}
-	previous, err := zonefile.Read(ctx, z.zone.Output(), zonefile.ReadOptions{Origin: z.zone.Name})
+	previous, err := zonefile.Open(ctx, z.zone.Output(), zonefile.ReadOptions{Origin: z.zone.Name})
 	if err != nil {
-		first, _, _ := strings.Cut(err.Error(), "\n")
-		z.warn(diag.Newf("the last signed zone cannot be read, so all is signed anew: %s", first))
-		s.output = ""
+		z.forgetUnreadable(s, err)
+		return
 	}
 	s.previous = previous
 }
 
+// forgetUnreadable takes a signed file that cannot be read as missing: it is about to be replaced.
+func (z *zoneRun) forgetUnreadable(s *situation, err error) {
+	first, _, _ := strings.Cut(err.Error(), "\n")
+	z.warn(diag.Newf("the last signed zone cannot be read, so all is signed anew: %s", first))
+	s.output = ""
+}
+
 // choosePrevious gives a source the zone that it follows, or else does what can be done of the checks against that.
 func (z *zoneRun) choosePrevious(ctx context.Context, s *situation, src *source) error {
-	z.readPrevious(ctx, s)
+	z.openPrevious(ctx, s)
 	switch {
-	case s.previous != nil && (z.record.Serial == nil || serialOf(s.previous).Since(*z.record.Serial) >= 0):
+	case s.previous != nil && (z.record.Serial == nil || serialOf(s.previous.Head()).Since(*z.record.Serial) >= 0):
 		src.Previous = s.previous
 	case s.previous != nil:
 		// A file that is older than the state is not what caches have, and the steps since then
@@ -79,7 +86,11 @@ func (z *zoneRun) choosePrevious(ctx context.Context, s *situation, src *source)
 	return nil
 }
 
-func (z *zoneRun) checkRemovals(ctx context.Context, previous, next *zone.Zone) (*verify.Changes, error) {
+func (z *zoneRun) checkRemovals(ctx context.Context, last zone.Source, next *zone.Zone) (*verify.Changes, error) {
+	previous, err := last.Whole(ctx)
+	if err != nil {
+		return nil, err
+	}
 	report, err := verify.Removals(ctx, previous, next, verify.Options{MaxRemoved: z.zone.MaxRemoved, Allow: z.zone.Allow})
 	if err != nil {
 		return nil, err
@@ -92,7 +103,7 @@ func (z *zoneRun) checkRemovals(ctx context.Context, previous, next *zone.Zone) 
 func (z *zoneRun) mayKeepSerial(s *situation) bool {
 	// Another runner's zone, made from other data, may have the serial that ours went out with.
 	last := z.record.Signed
-	mayBeTwin := last != nil && last.Output != s.output && last.Source != s.source && s.previous != nil && serialOf(s.previous) == last.Serial
+	mayBeTwin := last != nil && last.Output != s.output && last.Source != s.source && s.previous != nil && serialOf(s.previous.Head()) == last.Serial
 	// A step that shows in no record, as a request to the parent without CDS, must show in the serial.
 	return !mayBeTwin && len(s.decision.Steps) == 0
 }

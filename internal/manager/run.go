@@ -32,7 +32,7 @@ type situation struct {
 	// The digests of the source and of the signed file; that of a missing signed file is empty.
 	source, output string
 	size           int64
-	previous       *zone.Zone    // the signed file, once it has been read
+	previous       zone.Source   // the signed file, once it has been opened
 	knownKeys      []*policy.Key // as the record had them before it was held against the files
 }
 

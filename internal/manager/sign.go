@@ -22,6 +22,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
+// leastCachedNames is the size from which a cache saves a zone more than it costs in files.
+const leastCachedNames = 10_000
+
 // A source is a zone's unsigned data, read.
 type source struct {
 	pipeline.Inputs
@@ -215,6 +218,9 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	job, in := src.job, src.Inputs
 	job.ParentDS, in.Plan = z.dsForGate(), plan
 	z.allowForced(&job, s.decision)
+	if src.Zone.Len() >= leastCachedNames && !signer.NeedsWhole(src.Zone, signer.Options{ZoneDigest: z.zone.ZoneDigest}) {
+		job.Cache = pipeline.CacheOptions{Path: z.zone.StateDir(), Version: z.Version}
+	}
 	opts := &job.Sign
 	opts.Validity, opts.Chain, opts.ZoneDigest = z.validity(max(src.dataTTL, z.zone.Policy.DNSKEYTTL)), z.chain(), z.zone.ZoneDigest
 	refresh := *opts.Validity.Refresh
@@ -232,7 +238,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	if err != nil {
 		return err
 	}
-	signed := &signing{Source: s.source, Settings: z.settingsDigest(&state), Includes: src.includes, Output: s.output, Serial: serialOf(outcome.Zone)}
+	signed := &signing{Source: s.source, Settings: z.settingsDigest(&state), Includes: src.includes, Output: s.output, Serial: serialOf(outcome.Head)}
 	if !outcome.Unchanged {
 		signed.Output = shortHex(outcome.Digest)
 	}

@@ -17,11 +17,23 @@ import (
 // A Link is one name's place in the chain.
 type Link struct {
 	Hash Hash
-	Node int32 // the index in the zone's names, or EmptyNonTerminal
+	node int32 // with all its bits flipped for an empty non-terminal
 }
 
-// EmptyNonTerminal is the Node of a name that has no records but has names below it.
-const EmptyNonTerminal = -1
+// IsEmpty reports whether the name has no records, but has names below it.
+func (l Link) IsEmpty() bool { return l.node < 0 }
+
+// Node returns the index in the zone's names of the name or, if that is empty, of one below it.
+func (l Link) Node() int { return int(max(l.node, ^l.node)) }
+
+// Find returns the link of a chain that has a hash.
+func Find(chain []Link, hash Hash) (Link, bool) {
+	i, found := slices.BinarySearchFunc(chain, Link{Hash: hash}, compareLinks)
+	if !found {
+		return Link{}, false
+	}
+	return chain[i], true
+}
 
 const namesPerChunk = 4096
 
@@ -56,7 +68,7 @@ func Chain(ctx context.Context, z *zone.Zone, params Params, optOut bool) ([]Lin
 			}
 			// An ancestor that has no listed name at or below it so far must be empty.
 			for empty := name.Parent(); !z.Names.At(before).Name().Within(empty); empty = empty.Parent() {
-				*found = append(*found, Link{params.Hash(empty), EmptyNonTerminal})
+				*found = append(*found, Link{params.Hash(empty), ^int32(i)})
 			}
 		}
 		return slices.Clone(*found)

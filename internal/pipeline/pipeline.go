@@ -47,7 +47,8 @@ type Job struct {
 	ParentDS   []rr.DSData // if not empty, what the zone must chain to
 	MaxRemoved *verify.RemovalLimit
 	Allow      []verify.Code // the findings that are reported, but do not stop the zone
-	Threads    int           // 0 for one on each core
+	Cache      CacheOptions
+	Threads    int // 0 for one on each core
 
 	Output        string    // the signed zone's file
 	Stream        io.Writer // if not nil, takes the signed zone in place of Output
@@ -59,17 +60,33 @@ type Job struct {
 	KeySet        bool   // write a keyset- file too
 }
 
+// CacheOptions say where a job keeps what makes the next one faster.
+type CacheOptions struct {
+	Path    string // a folder, or "" for none
+	Version string // of the program, as another one may print or check otherwise
+}
+
 // Inputs are what a job signs.
 type Inputs struct {
-	Zone, Previous *zone.Zone
-	Plan           *keyplan.Plan
+	Zone     *zone.Zone
+	Previous zone.Source // nil if there is none; Run closes it
+	Plan     *keyplan.Plan
 
 	included []sourceFile
 }
 
+// PreviousHead returns a zone that has the previous one's apex, or nil.
+func (in Inputs) PreviousHead() *zone.Zone {
+	if in.Previous == nil {
+		return nil
+	}
+	return in.Previous.Head()
+}
+
 // An Outcome is what a job has published.
 type Outcome struct {
-	Zone        *zone.Zone // as it was read back, unless NoVerify is set
+	Head        *zone.Zone  // has the signed apex, and need have no more
+	Cache       *CacheStats // nil if none was used
 	Chain       signer.Chain
 	Stats       signer.Stats
 	Report      *verify.Report // nil with NoVerify
@@ -79,6 +96,8 @@ type Outcome struct {
 	Unchanged   bool   // with KeepUnchanged
 	Digest      []byte // SHA-256 of the file, with KeepUnchanged
 	SigningTime time.Duration
+
+	longestTTL uint32 // of the signed data in the zone and in the previous one
 }
 
 // start fills in the job's defaults, so that all stages see one clock, and returns the context of its work.
@@ -134,7 +153,7 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 	}
 	in.Plan, err = keyplan.Make(z.Origin, z.Apex(), keys, j.Sign.Now, j.Plan, j.Sign.Warn)
 	if err == nil && j.Previous != "" {
-		in.Previous, err = zonefile.ReadVersion(ctx, j.Previous, z.Origin, z.Class, j.Read.IDN)
+		in.Previous, err = zonefile.OpenVersion(ctx, j.Previous, z.Origin, z.Class, j.Read.IDN)
 	}
 	return in, err
 }
@@ -143,12 +162,17 @@ func (j *Job) Load(ctx context.Context) (Inputs, error) {
 // If it fails, no file has changed; the
 // outcome then has what is known so far, or is nil.
 func (j *Job) Run(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, error) {
+	return j.run(ctx, &run{Job: j, Inputs: in, signers: keys.signers})
+}
+
+func (j *Job) run(ctx context.Context, r *run) (*Outcome, error) {
 	ctx, err := j.start(ctx)
 	if err != nil {
 		return nil, err
 	}
-	r := &run{Job: j, Inputs: in, opts: j.Sign, signers: keys.signers}
-	r.opts.Previous = in.Previous
+	in := r.Inputs
+	r.opts = j.Sign
+	defer r.closePrevious()
 	if !j.NoVerify && !r.unsigns() {
 		hasSignatures := in.Previous != nil || !in.Zone.Apex().Signatures(rr.SOA).Empty()
 		if err := in.Plan.CheckRoles(hasSignatures, j.Sign.Warn); err != nil {

@@ -159,7 +159,7 @@ func (s stopAt) Stage(name string, _ int) {
 }
 
 func TestCancellingAtAnyStageWritesNothing(t *testing.T) {
-	for _, stage := range []string{"reading", "signing", "writing", "verifying"} {
+	for _, stage := range []string{"reading", "signing", "writing"} {
 		job, dir := newJob(t, 17, 200)
 		ctx, stop := context.WithCancelCause(t.Context())
 		job.Sign.Progress = stopAt{stage, stop}

@@ -2,7 +2,11 @@ package pipeline
 
 import (
 	"context"
+	"crypto/sha256"
+	"errors"
 	"hash"
+	"io"
+	"slices"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -19,6 +23,11 @@ type run struct {
 	signers signer.Signers
 	out     *output
 	digest  hash.Hash // of the draft, with KeepUnchanged
+
+	// What earlier attempts have shown.
+	needsWhole, cacheIsStale bool
+
+	keepCache func() // nil unless the last attempt was a flow
 }
 
 // publish signs and checks the zone, and only then lets it out.
@@ -35,84 +44,90 @@ func (r *run) publish(ctx context.Context) (*Outcome, error) {
 	if err != nil {
 		return outcome, err
 	}
-	if r.Job.KeepUnchanged {
-		outcome.Unchanged = r.Previous != nil && outcome.Zone.SameRecords(r.Previous)
-		if outcome.Unchanged {
-			return outcome, nil
-		}
-		outcome.Digest = r.digest.Sum(nil)
+	r.closePrevious() // Windows would not let the output take its place
+	if !outcome.Unchanged {
+		err = r.commit(ctx, outcome)
 	}
-	outcome.DS, err = r.out.writeSets(ctx, outcome.Zone, r.Plan.DSKeys(), r.Job.Plan.Digests, r.Job.Sign.Warn)
-	if err != nil {
-		return outcome, err
+	if err == nil && r.keepCache != nil {
+		r.keepCache()
 	}
-	return outcome, r.out.commit(ctx)
+	return outcome, err
 }
 
-// signUntilSound signs a second time if a signature that was kept unchecked turns out to be bad.
+func (r *run) closePrevious() {
+	if r.Previous != nil {
+		r.Previous.Close()
+	}
+}
+
+func (r *run) commit(ctx context.Context, outcome *Outcome) (err error) {
+	if r.Job.KeepUnchanged {
+		outcome.Digest = r.digest.Sum(nil)
+	}
+	outcome.DS, err = r.out.writeSets(ctx, outcome.Head, r.Plan.DSKeys(), r.Job.Plan.Digests, r.Job.Sign.Warn)
+	if err != nil {
+		return err
+	}
+	return r.out.commit(ctx)
+}
+
+// signUntilSound takes the quickest way first, and starts again if something that it relies on turns out not to hold.
 // Only the warnings of the last attempt are passed on.
 func (r *run) signUntilSound(ctx context.Context, data *zone.Zone) (*Outcome, error) {
-	var warnings []*diag.Problem
+	var lasting, warnings []*diag.Problem
 	r.opts.Warn = func(p *diag.Problem) { warnings = append(warnings, p) }
 	defer func() {
-		for _, warning := range warnings {
+		for _, warning := range slices.Concat(lasting, warnings) {
 			r.Job.Sign.Warn.Report(warning)
 		}
 	}()
-	outcome, err := r.attempt(ctx, data)
-	if err == nil || !r.opts.TrustPrevious || outcome == nil || outcome.Report == nil || !outcome.Report.Has(verify.CodeBadSignature) {
-		return outcome, err
+	r.needsWhole = r.needsWhole || !r.canFlow(data)
+	if r.needsWhole && r.Job.Cache.Path != "" && !r.unsigns() {
+		lasting = append(lasting, diag.Notef("the cache is not used, as ZONEMD needs all of the zone in every run"))
 	}
-	warnings = []*diag.Problem{diag.Newf("some signatures do not verify, and are made anew").At(r.Job.Previous, 0)}
-	r.opts.TrustPrevious = false
-	if err := r.out.draft.Reset(); err != nil {
-		return outcome, err
+	for {
+		attempt := r.attemptInFlow
+		if r.needsWhole {
+			attempt = r.attemptWhole
+		}
+		outcome, err := attempt(ctx, data)
+		switch {
+		case errors.Is(err, errStaleCache):
+			r.cacheIsStale = true
+		case errors.Is(err, errPreviousOutOfOrder):
+			if _, err := r.Previous.Whole(ctx); err != nil {
+				return nil, err
+			}
+		case errors.Is(err, zone.ErrNeedsWhole) && !r.needsWhole:
+			r.needsWhole = true
+		case err != nil && r.opts.TrustPrevious && outcome != nil && outcome.Report != nil && outcome.Report.Has(verify.CodeBadSignature):
+			lasting = append(lasting, diag.Newf("some signatures do not verify, and are made anew").At(r.Job.Previous, 0))
+			r.opts.TrustPrevious = false
+		default:
+			return outcome, err
+		}
+		warnings, r.keepCache = nil, nil
+		if err := r.out.draft.Reset(); err != nil {
+			return nil, err
+		}
 	}
-	return r.attempt(ctx, data)
 }
 
 func (r *run) unsigns() bool { return len(r.Plan.Keys) == 0 }
 
-func (r *run) sign(ctx context.Context, data *zone.Zone) (*signer.Result, error) {
-	if r.unsigns() {
-		return signer.Unsign(ctx, data, r.opts)
+// openDraft returns what takes the signed zone's text.
+func (r *run) openDraft() io.Writer {
+	if !r.Job.KeepUnchanged {
+		return r.out.draft
 	}
-	return signer.Sign(ctx, data, r.Plan, r.signers, r.opts)
+	r.digest = sha256.New()
+	return io.MultiWriter(r.out.draft, r.digest)
 }
 
-// attempt signs the zone and writes it to the draft, and then verifies what the draft holds.
-func (r *run) attempt(ctx context.Context, data *zone.Zone) (*Outcome, error) {
-	start := time.Now()
-	result, err := r.sign(ctx, data)
-	if err != nil {
-		return nil, err
-	}
-	outcome := &Outcome{
-		Chain: result.Chain, Stats: result.Stats, SigningTime: time.Since(start),
-		DSSetFile: r.out.dsSetPath, KeySetFile: r.out.keySetPath,
-	}
-	r.opts.Progress.Stage("writing", 0)
-	written, err := r.write(ctx, result.Zone)
-	if err != nil {
-		return outcome, err
-	}
-	if r.Job.NoVerify {
-		outcome.Zone = result.Zone
-		warnOfRetiredDS(outcome.Zone, r.opts.Warn)
-		return outcome, nil
-	}
-	// The signer's zone is not used from here on, so the one that is read back can have its memory.
-	synced := r.out.syncInBackground()
-	defer func() { _ = synced() }()
-	outcome.Zone, err = r.readBack(ctx, written)
-	if err != nil {
-		return outcome, err
-	}
-	if err := r.verify(ctx, outcome); err != nil {
-		return outcome, err
-	}
-	if err := written.checkSameAs(ctx, outcome.Zone); err != nil {
-		return outcome, err
-	}
-	return outcome, synced()
+func (r *run) newOutcome() *Outcome {
+	return &Outcome{DSSetFile: r.out.dsSetPath, KeySetFile: r.out.keySetPath}
+}
+
+func (o *Outcome) take(result *signer.Result, start time.Time) {
+	o.Chain, o.Stats, o.SigningTime = result.Chain, result.Stats, time.Since(start)
 }

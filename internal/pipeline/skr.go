@@ -17,7 +17,7 @@ import (
 // loadPresigned completes the inputs of a zone whose key-signing keys are offline.
 func (j *Job) loadPresigned(ctx context.Context, in Inputs) (_ Inputs, err error) {
 	if j.Previous != "" {
-		in.Previous, err = zonefile.ReadVersion(ctx, j.Previous, in.Zone.Origin, in.Zone.Class, j.Read.IDN)
+		in.Previous, err = zonefile.OpenVersion(ctx, j.Previous, in.Zone.Origin, in.Zone.Class, j.Read.IDN)
 		if err != nil {
 			return Inputs{}, err
 		}
@@ -66,7 +66,7 @@ func (j *Job) planFromResponses(ctx context.Context, in Inputs) (*keyplan.Plan, 
 	}
 	var previous zone.Node
 	if in.Previous != nil {
-		previous = in.Previous.Apex()
+		previous = in.Previous.Head().Apex()
 	}
 	files = slices.DeleteFunc(files, func(key *keyfile.Key) bool { return !key.CanSign() })
 	return keyplan.Presigned(bundle, keyplan.DataSigners(response, bundle, files, previous, now, warn)), nil
@@ -99,7 +99,7 @@ func (j *Job) checkResponseKeys(response ksr.Response, files []*keyfile.Key, in 
 			ksks = append(ksks, file.Data)
 		}
 	}
-	for _, z := range []*zone.Zone{in.Zone, in.Previous} {
+	for _, z := range []*zone.Zone{in.Zone, in.PreviousHead()} {
 		if z == nil {
 			continue
 		}

@@ -14,33 +14,29 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
-// verify checks the zone that was read back, and puts the report into the outcome.
-func (r *run) verify(ctx context.Context, outcome *Outcome) (err error) {
-	opts, keys := r.opts, r.Job.Plan
-	if r.unsigns() {
-		return r.checkRemovals(ctx, outcome)
+func (r *run) verifyOptions() verify.Options {
+	keys := r.Job.Plan
+	return verify.Options{
+		Now: r.opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag, Digests: keys.Digests,
+		Previous: r.PreviousHead(), ParentDS: r.Job.ParentDS, MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow,
 	}
-	opts.Progress.Stage("verifying", outcome.Zone.Len())
-	outcome.Report, err = verify.Zone(ctx, outcome.Zone, verify.Options{
-		Now: opts.Now, KSKOnly: keys.KSKOnly, IgnoreKSKFlag: keys.IgnoreKSKFlag, Digests: keys.Digests, Progress: opts.Progress.Add,
-		Previous: opts.Previous, ParentDS: r.Job.ParentDS, MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow,
-	})
-	if err != nil {
-		return err
-	}
+}
+
+// judge passes on the warnings of the outcome's report, and fails if the zone must not be published.
+func (r *run) judge(outcome *Outcome) error {
 	for _, warning := range outcome.Report.Warnings() {
 		// The signer has warned of these two already, and advice would only hide why a zone fails.
 		if code := verify.Code(warning.Code); code != verify.CodeTagCollision && code != verify.CodeNSEC3Costly && (!warning.IsNote || !outcome.Report.Failed()) {
-			opts.Warn.Report(warning)
+			r.opts.Warn.Report(warning)
 		}
 	}
 	findings, failed := errors.AsType[*diag.List](outcome.Report.Err())
 	if !failed {
-		return r.checkSchedule(outcome.Zone)
+		return r.checkSchedule(outcome)
 	}
 	closing := r.verdict(outcome, findings)
 	// A cause among the keys has its own remedy, but later dates are none for a stolen key.
-	if r.explainByKeys(findings, outcome.Zone) && !errors.Is(closing, ErrUnsafeSuccessor) {
+	if r.explainByKeys(findings, outcome) && !errors.Is(closing, ErrUnsafeSuccessor) {
 		closing = diag.Newf("%s", closing.Message)
 	}
 	findings.Problems = append(findings.Problems, closing)
@@ -52,7 +48,7 @@ func (r *run) checkRemovals(ctx context.Context, outcome *Outcome) (err error) {
 	if r.Previous == nil {
 		return nil
 	}
-	outcome.Report, err = verify.Removals(ctx, r.Previous, outcome.Zone, verify.Options{MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow})
+	outcome.Report, err = verify.Removals(ctx, r.opts.Previous, outcome.Head, verify.Options{MaxRemoved: r.Job.MaxRemoved, Allow: r.Job.Allow})
 	if err != nil {
 		return err
 	}
@@ -62,19 +58,16 @@ func (r *run) checkRemovals(ctx context.Context, outcome *Outcome) (err error) {
 	return outcome.Report.Err()
 }
 
-func (r *run) caches(signed *zone.Zone) keyplan.Caches {
-	caches := keyplan.Caches{LongestTTL: func() uint32 { return max(longestSignedTTL(signed), longestSignedTTL(r.Previous)) }}
+func (r *run) caches(outcome *Outcome) keyplan.Caches {
+	caches := keyplan.Caches{LongestTTL: func() uint32 { return outcome.longestTTL }}
 	if r.Previous != nil {
-		caches.Previous = r.Previous.Apex()
+		caches.Previous = r.Previous.Head().Apex()
 	}
 	return caches
 }
 
-func longestSignedTTL(z *zone.Zone) (longest uint32) {
-	if z == nil {
-		return 0
-	}
-	for sig := range z.Signatures() {
+func longestSignedTTL(nodes zone.List) (longest uint32) {
+	for sig := range nodes.Signatures() {
 		if sig.Covered() != rr.DNSKEY {
 			longest = max(longest, sig.OriginalTTL())
 		}
@@ -83,8 +76,8 @@ func longestSignedTTL(z *zone.Zone) (longest uint32) {
 }
 
 // checkSchedule sees what two zones cannot show: whether caches have had time for each step of a rollover.
-func (r *run) checkSchedule(signed *zone.Zone) error {
-	failures, failed := errors.AsType[*diag.List](r.Plan.CheckSchedule(r.caches(signed), r.opts.Warn))
+func (r *run) checkSchedule(outcome *Outcome) error {
+	failures, failed := errors.AsType[*diag.List](r.Plan.CheckSchedule(r.caches(outcome), r.opts.Warn))
 	if !failed {
 		return nil
 	}
@@ -100,7 +93,7 @@ func (r *run) checkSchedule(signed *zone.Zone) error {
 }
 
 // explainByKeys puts in place of some findings their cause among the keys' files and dates, and reports whether it did.
-func (r *run) explainByKeys(findings *diag.List, signed *zone.Zone) (explained bool) {
+func (r *run) explainByKeys(findings *diag.List, outcome *Outcome) (explained bool) {
 	var causes []*diag.Problem
 	for _, explanation := range []struct {
 		codes []verify.Code
@@ -111,7 +104,7 @@ func (r *run) explainByKeys(findings *diag.List, signed *zone.Zone) (explained b
 		{[]verify.Code{verify.CodeCDSNoKey}, r.Plan.WhyCDSLeadsNowhere},
 		{
 			[]verify.Code{verify.CodeRolloverNewKey, verify.CodeRolloverOldKey, verify.CodeRolloverKSK},
-			func() *diag.Problem { return r.Plan.ResumeRollover(r.caches(signed)) },
+			func() *diag.Problem { return r.Plan.ResumeRollover(r.caches(outcome)) },
 		},
 	} {
 		follows := func(p *diag.Problem) bool { return slices.Contains(explanation.codes, verify.Code(p.Code)) }
@@ -160,7 +153,7 @@ func (r *run) verdict(outcome *Outcome, findings *diag.List) *diag.Problem {
 		for _, p := range findings.Problems {
 			codes = append(codes, p.Code)
 		}
-		if r.Plan.CheckSchedule(r.caches(outcome.Zone), nil) != nil {
+		if r.Plan.CheckSchedule(r.caches(outcome), nil) != nil {
 			codes = append(codes, keyplan.CodeTooFast) // or it would stop the next run
 		}
 		return problem.Because(ErrUnsafeSuccessor, diag.Facts{"codes": strings.Join(slices.Compact(codes), ",")})

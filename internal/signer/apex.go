@@ -49,7 +49,7 @@ func (b *batch) postponeLastRRsets() {
 }
 
 // finishApex signs what was postponed. The serial rises only then, if it may stay in a zone that has not changed.
-func (s *signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
+func (s *Signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
 	if !s.triesOldSerial {
 		return s.signZoneDigest(ctx, z)
 	}
@@ -69,8 +69,16 @@ func (s *signing) finishApex(ctx context.Context, z *zone.Zone) (*zone.Zone, err
 	return finishWith(raisedSOA(z, &s.Options))
 }
 
+// TriesOldSerial reports whether the zone has the previous one's serial, and may keep it only if it Keeps every piece.
+func (s *Signing) TriesOldSerial() bool { return s.triesOldSerial }
+
+// RaiseSerial gives up the previous zone's serial. No piece may be in work meanwhile.
+func (s *Signing) RaiseSerial() {
+	s.zone, s.triesOldSerial = withApex(s.zone, raisedSOA(s.zone, &s.Options)), false
+}
+
 // signZoneDigest fills in and signs the ZONEMD records of an otherwise signed zone.
-func (s *signing) signZoneDigest(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
+func (s *Signing) signZoneDigest(ctx context.Context, z *zone.Zone) (*zone.Zone, error) {
 	placeholders := z.Apex().RRset(rr.ZONEMD)
 	if placeholders.Empty() {
 		return z, nil
@@ -85,14 +93,13 @@ func (s *signing) signZoneDigest(ctx context.Context, z *zone.Zone) (*zone.Zone,
 }
 
 // signAtApex returns the zone with one RRset of its apex replaced and signed.
-func (s *signing) signAtApex(ctx context.Context, z *zone.Zone, set zone.RRset) (*zone.Zone, error) {
-	var b batch
-	b.reset(s, false)
+func (s *Signing) signAtApex(ctx context.Context, z *zone.Zone, set zone.RRset) (*zone.Zone, error) {
+	b := batch{Signing: s}
+	b.reset(false, s.previousList(false))
 	b.draft.items = []item{{RRset: set, node: set.Owner, signed: true}}
-	signed, err := b.sign(ctx)
-	if err != nil {
+	if err := b.sign(ctx); err != nil {
 		return nil, err
 	}
-	s.tally.add(signed.tally)
-	return withApex(z, slices.Collect(zone.NewList(signed.segments).At(0).RRsets())...), nil
+	s.tally.add(b.found)
+	return withApex(z, slices.Collect(b.writer.View().At(0).RRsets())...), nil
 }

@@ -14,15 +14,16 @@ import (
 
 // A batch signs one chunk after another, and is one goroutine's scratch space.
 type batch struct {
-	*signing
+	*Signing
 	draft      draft
-	hashed     bool
+	isHashed   bool
+	old        zone.List   // has at least what the previous zone has for the draft
 	queues     []queue     // one for each key
 	signatures []signature // those that go into the zone
 	renewals   []signature // which keys had signed which items in the input, in the items' order
 	cursors    []zone.Cursor
 	oldNodes   []zone.RRsetCursor
-	found      tally
+	found      Tally
 	writer     zone.Writer
 }
 
@@ -32,32 +33,42 @@ type signature struct {
 	data      rr.SigData
 }
 
-type signedChunk struct {
-	segments []zone.Segment
-	tally    tally
-}
-
-func (b *batch) reset(s *signing, hashed bool) {
-	if b.signing == nil {
-		b.signing, b.queues = s, make([]queue, len(s.keys))
+func (b *batch) reset(hashed bool, old zone.List) {
+	if b.queues == nil {
+		b.queues = make([]queue, len(b.keys))
+	}
+	for k := range b.queues {
+		b.queues[k].clear()
 	}
 	b.draft.reset()
-	b.hashed, b.signatures, b.renewals, b.found = hashed, b.signatures[:0], b.renewals[:0], tally{}
+	b.writer.Reset()
+	b.isHashed, b.old, b.signatures, b.renewals, b.found = hashed, old, b.signatures[:0], b.renewals[:0], Tally{isFleeting: b.inputIsSigned}
 }
 
-// sign gives each item of the draft its signatures, and lays out the nodes.
-func (b *batch) sign(ctx context.Context) (signedChunk, error) {
+// sign gives each item of the draft its signatures, and lays out the nodes in the writer.
+func (b *batch) sign(ctx context.Context) error {
+	b.findMissing()
+	return b.finish(ctx)
+}
+
+func (b *batch) findMissing() {
 	if len(b.sources) > 0 {
 		b.retain()
 	}
 	b.queueMissing()
+}
+
+func (b *batch) hasMissing() bool {
+	return slices.ContainsFunc(b.active, func(k int) bool { return len(b.queues[k].entries) > 0 })
+}
+
+func (b *batch) finish(ctx context.Context) error {
 	for _, k := range b.active {
 		if err := b.generate(ctx, k); err != nil {
-			return signedChunk{}, err
+			return err
 		}
 	}
-	segments, err := b.write()
-	return signedChunk{segments, b.found}, err
+	return b.write()
 }
 
 // take splits off the leading signatures that belong to an item.
@@ -101,7 +112,6 @@ func (b *batch) generate(ctx context.Context, k int) error {
 	if len(q.entries) == 0 {
 		return nil
 	}
-	defer q.clear()
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
 	}
@@ -131,9 +141,9 @@ func (b *batch) sortSignatures() {
 	})
 }
 
-func (b *batch) write() ([]zone.Segment, error) {
+func (b *batch) write() error {
 	b.sortSignatures()
-	rest, now := b.signatures, rr.SerialOf(b.Now)
+	rest, now, isFirst := b.signatures, rr.SerialOf(b.Now), true
 	for i := range b.draft.items {
 		set := &b.draft.items[i]
 		if set.node != nil {
@@ -150,16 +160,14 @@ func (b *batch) write() ([]zone.Segment, error) {
 		for _, s := range signatures {
 			b.writer.AddRecord(s.data)
 			size += 2 + len(s.data)
+			b.noteLasting(set, s, isFirst)
+			isFirst = false
 		}
 		if problem := zone.CheckSize(set.Owner, rr.RRSIG, func() int { return len(signatures) }, size); problem != nil {
-			return nil, problem.Hintf("let fewer keys sign its %s records", set.Type)
+			return problem.Hintf("let fewer keys sign its %s records", set.Type)
 		}
 		b.found.longestTTL = max(b.found.longestTTL, set.TTL)
 		b.found.shortLived.note(set, signatures, now)
 	}
-	var old zone.List
-	if len(b.sources) > 0 {
-		old = b.listOf(b.sources[len(b.sources)-1])
-	}
-	return b.writer.FinishSharing(old), nil
+	return nil
 }

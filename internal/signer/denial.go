@@ -16,6 +16,7 @@ import (
 type section struct {
 	length int
 	hashed bool
+	name   func(i int) dnsname.Name
 	draft  func(*draft, parallel.Chunk)
 }
 
@@ -120,49 +121,62 @@ func NegativeTTL(z *zone.Zone) uint32 {
 	return min(ttl, soa.Minimum())
 }
 
-// sections returns the names of the zone and its NSEC3 records, under a new chain of this kind.
-func (c Chain) sections(ctx context.Context, z *zone.Zone) (names, hashed section, err error) {
-	ttl := NegativeTTL(z)
-	names = section{length: z.Names.Len(), draft: func(d *draft, chunk parallel.Chunk) {
-		for i := chunk.Start; i < chunk.End; i++ {
-			var next dnsname.Name
-			node := z.Names.At(i)
-			if !c.NSEC3 && hasNSEC(node) {
-				next = nextInChain(z.Names, i)
-			}
-			d.addNode(node, next, ttl)
-		}
-	}}
-	if c.NSEC3 {
-		hashed, err = c.hashedSection(ctx, z, ttl)
+func (s *Signing) section(hashed bool) section {
+	if hashed {
+		return s.hashed
 	}
-	return names, hashed, err
+	return s.names
 }
 
-func (c Chain) hashedSection(ctx context.Context, z *zone.Zone, ttl uint32) (section, error) {
-	links, err := nsec3.Chain(ctx, z, c.Params, c.OptOut)
+// makeSections lays out the names of the zone and its NSEC3 records, under a new chain.
+func (s *Signing) makeSections(ctx context.Context) (err error) {
+	ttl := NegativeTTL(s.zone)
+	s.names = section{
+		length: s.zone.Names.Len(),
+		name:   func(i int) dnsname.Name { return s.zone.Names.At(i).Name() },
+		draft: func(d *draft, chunk parallel.Chunk) {
+			for i := chunk.Start; i < chunk.End; i++ {
+				var next dnsname.Name
+				node := s.zone.Names.At(i)
+				if !s.chain.NSEC3 && hasNSEC(node) {
+					next = nextInChain(s.zone.Names, i)
+				}
+				d.addNode(node, next, ttl)
+			}
+		},
+	}
+	if s.chain.NSEC3 {
+		s.links, err = nsec3.Chain(ctx, s.zone, s.chain.Params, s.chain.OptOut)
+	}
+	s.hashed = s.hashedSection(ttl)
+	return err
+}
+
+func (s *Signing) hashedSection(ttl uint32) section {
+	c, links, origin := s.chain, s.links, s.zone.Origin
 	var flags uint8
 	if c.OptOut {
 		flags = rr.FlagOptOut
 	}
 	head := append(c.Params.AppendData(nil, flags), byte(len(nsec3.Hash{})))
-	return section{length: len(links), hashed: true, draft: func(d *draft, chunk parallel.Chunk) {
+	name := func(i int) dnsname.Name { return links[i].Hash.AppendOwner(nil, origin) }
+	return section{length: len(links), hashed: true, name: name, draft: func(d *draft, chunk parallel.Chunk) {
 		// The nodes lie all over memory. In a loop of their own, the reads do not wait for each other.
 		d.nodes = d.nodes[:0]
 		for _, link := range links[chunk.Start:chunk.End] {
 			var node zone.Node
-			if link.Node != nsec3.EmptyNonTerminal {
-				node = z.Names.At(int(link.Node))
+			if !link.IsEmpty() {
+				node = s.zone.Names.At(link.Node())
 			}
 			d.nodes = append(d.nodes, node)
 		}
 		for i := chunk.Start; i < chunk.End; i++ {
 			d.listTypes(d.nodes[i-chunk.Start])
 			d.rdata = append(append(d.rdata[:0], head...), links[(i+1)%len(links)].Hash[:]...)
-			owner := links[i].Hash.AppendOwner(d.reserve(1+nsec3.LabelLength+len(z.Origin)), z.Origin)
+			owner := links[i].Hash.AppendOwner(d.reserve(1+nsec3.LabelLength+len(origin)), origin)
 			record := d.chainRecord(owner, rr.NSEC3, ttl)
 			record.node = owner
 			d.items = append(d.items, record)
 		}
-	}}, err
+	}}
 }

@@ -44,7 +44,7 @@ func (l *shortLived) add(other shortLived) {
 	l.count += other.count
 }
 
-func (s *signing) warnOfExpiry(signed *zone.Zone) {
+func (s *Signing) warnOfExpiry(signed *zone.Zone) {
 	if l := s.tally.shortLived; l.count > 0 {
 		problem := diag.Newf("%s", l.first).Hintf("let signatures last longer, or lower the TTLs").Because(ErrShortLived, nil)
 		if l.count > 1 {
@@ -73,7 +73,7 @@ func (s *signing) warnOfExpiry(signed *zone.Zone) {
 }
 
 // noteLateRenewal tells of a TTL that is longer than what is left of a signature when it is replaced (RFC 6781 section 4.4.1).
-func (s *signing) noteLateRenewal() {
+func (s *Signing) noteLateRenewal() {
 	const day = 24 * 60 * 60
 	ttl, refresh := int64(s.tally.longestTTL), int64(*s.Validity.Refresh/time.Second)
 	if ttl > refresh {
@@ -83,7 +83,7 @@ func (s *signing) noteLateRenewal() {
 }
 
 // warnOfOfflineZSKs tells of signatures of data that are due, but were kept as nothing here can replace them.
-func (s *signing) warnOfOfflineZSKs(signed *zone.Zone) {
+func (s *Signing) warnOfOfflineZSKs(signed *zone.Zone) {
 	for data := range signed.Apex().Signatures(rr.NS).Records() {
 		sig := rr.SigData(data)
 		end, makers := sig.Expiration().Time(s.Now), s.verifying[sig.KeyID()]

@@ -14,24 +14,22 @@ import (
 const maxCandidates = 64
 
 // A source is a zone whose signatures may be kept.
-type source struct {
-	*zone.Zone
-	previous bool
-}
+type source int
 
-func (s *signing) addSource(z *zone.Zone, previous bool) {
-	for range z.Signatures() {
-		s.sources = append(s.sources, source{z, previous})
-		return
-	}
-}
+const (
+	fromInput source = iota
+	fromPrevious
+)
 
-// listOf returns the list of a source that corresponds to the batch's.
+// listOf returns the nodes of a source among which the batch's are.
 func (b *batch) listOf(from source) zone.List {
-	if b.hashed {
-		return from.Hashed
+	switch {
+	case from == fromPrevious:
+		return b.old
+	case b.inputIsSigned || b.isHashed:
+		return b.zone.List(b.isHashed)
 	}
-	return from.Names
+	return b.zone.Names.Slice(0, 1)
 }
 
 // retain puts the old signatures that are still good in b.signatures, in the items' order.
@@ -47,7 +45,7 @@ func (b *batch) retain() {
 				b.oldNodes[j] = b.cursors[j].Find(set.node).Cursor()
 			}
 			if set.signed {
-				b.considerOld(i, &b.oldNodes[j], from.previous)
+				b.considerOld(i, &b.oldNodes[j], from == fromPrevious)
 			}
 		}
 	}
@@ -97,7 +95,7 @@ func (b *batch) considerOld(i int, old *zone.RRsetCursor, previous bool) {
 }
 
 // mayKeep reports whether old signatures by a key may stay on a kind of RRset.
-func (s *signing) mayKeep(key *signingKey, duty keyplan.Duties, previous bool) bool {
+func (s *Signing) mayKeep(key *signingKey, duty keyplan.Duties, previous bool) bool {
 	switch {
 	case key.Presigned:
 		return !previous
@@ -110,7 +108,7 @@ func (s *signing) mayKeep(key *signingKey, duty keyplan.Duties, previous bool) b
 }
 
 // fits reports whether an old signature's fields suit today's RRset and clock.
-func (s *signing) fits(sig rr.SigData, set *item, key *signingKey) bool {
+func (s *Signing) fits(sig rr.SigData, set *item, key *signingKey) bool {
 	now := rr.SerialOf(s.Now)
 	if sig.OriginalTTL() != set.TTL || sig.Labels() != labelsField(set.Owner) || sig.Expiration().Since(sig.Inception()) <= 0 {
 		return false
@@ -125,7 +123,7 @@ func (s *signing) fits(sig rr.SigData, set *item, key *signingKey) bool {
 
 // cannotReplace reports whether a key's signatures must serve to their end: its secret is elsewhere,
 // and either it is still meant to sign or no other key of its algorithm does.
-func (s *signing) cannotReplace(key *signingKey) bool {
+func (s *Signing) cannotReplace(key *signingKey) bool {
 	return key.CannotRenew() && (key.IsDue() || !s.replaced[key.Data.Algorithm()])
 }
 
@@ -173,7 +171,7 @@ func (b *batch) dropRedundant() {
 // predecessorSigns reports whether a key can leave an RRset to the one that it takes over from, so
 // that a rollover replaces signatures as they fall due. It cannot if that key is to be deleted
 // before its signature expires, nor with a previous zone, whose check would forbid any earlier deletion.
-func (s *signing) predecessorSigns(key *signingKey, kept []signature) bool {
+func (s *Signing) predecessorSigns(key *signingKey, kept []signature) bool {
 	return key.File.Predecessor != nil && s.Previous == nil && slices.ContainsFunc(kept, func(old signature) bool {
 		other := &s.keys[old.key]
 		stays := other.File == nil || !other.File.Timing.Reached(keystate.Delete, old.data.Expiration().Time(s.Now))

@@ -116,6 +116,33 @@ type Result struct {
 
 // Sign signs a zone as the plan says, and stops at the first error. The input stays as it is.
 func Sign(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Signers, opts Options) (*Result, error) {
+	s, err := Start(ctx, input, plan, signers, opts)
+	if err != nil {
+		return nil, err
+	}
+	s.Progress.Stage("signing", s.Len())
+	names, err := s.signSection(ctx, s.names)
+	if err != nil {
+		return nil, err
+	}
+	hashed, err := s.signSection(ctx, s.hashed)
+	if err != nil {
+		return nil, err
+	}
+	signed, err := s.finishApex(ctx, zone.New(input.Origin, input.Class, names, hashed))
+	if err != nil {
+		return nil, err
+	}
+	return s.Finish(signed), nil
+}
+
+// NeedsWhole reports whether a zone can be signed only by Sign, as it gets a digest of all its records.
+func NeedsWhole(input *zone.Zone, opts Options) bool {
+	return len(opts.ZoneDigest) > 0 || input.Apex().Has(rr.ZONEMD)
+}
+
+// Start readies a zone to be signed a piece at a time. Of opts.Previous, it needs only what zone.Source.Head has.
+func Start(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Signers, opts Options) (*Signing, error) {
 	opts, err := opts.WithDefaults()
 	if err != nil {
 		return nil, err
@@ -128,28 +155,10 @@ func Sign(ctx context.Context, input *zone.Zone, plan *keyplan.Plan, signers Sig
 	if err != nil {
 		return nil, err
 	}
-	names, hashed, err := chain.sections(ctx, z)
-	if err != nil {
-		return nil, err
-	}
 	s, err := newSigning(z, plan.Keys, signers, opts)
 	if err != nil {
 		return nil, err
 	}
-	s.triesOldSerial = mayKeepSerial(input, &opts)
-	opts.Progress.Stage("signing", names.length+hashed.length)
-	signedNames, err := s.signSection(ctx, names)
-	if err != nil {
-		return nil, err
-	}
-	signedHashed, err := s.signSection(ctx, hashed)
-	if err != nil {
-		return nil, err
-	}
-	signed, err := s.finishApex(ctx, zone.New(z.Origin, z.Class, signedNames, signedHashed))
-	if err != nil {
-		return nil, err
-	}
-	s.warnOfExpiry(signed)
-	return &Result{Zone: signed, Chain: chain, Stats: s.tally.Stats}, nil
+	s.chain, s.triesOldSerial = chain, mayKeepSerial(input, &opts)
+	return s, s.makeSections(ctx)
 }

@@ -6,6 +6,7 @@ import (
 	"sort"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
 // A List is a sequence of nodes in canonical order.
@@ -64,6 +65,32 @@ func (l List) Find(name dnsname.Name) Node {
 		return l.At(i)
 	}
 	return nil
+}
+
+// Signatures yields every RRSIG record.
+func (l List) Signatures() iter.Seq[rr.SigData] {
+	return func(yield func(rr.SigData) bool) {
+		for node := range l.All() {
+			for set := range node.RRsets() {
+				if set.Type != rr.RRSIG {
+					continue
+				}
+				for data := range set.Records() {
+					if !yield(data) {
+						return
+					}
+				}
+			}
+		}
+	}
+}
+
+// HasSignatures reports whether any node has an RRSIG record.
+func (l List) HasSignatures() bool {
+	for range l.Signatures() {
+		return true
+	}
+	return false
 }
 
 // With returns a list in which the nodes at some positions are replaced by others of the same name.

@@ -83,7 +83,7 @@ type Source interface {
 	NewReader() SpanReader
 	// Whole returns the zone. From then on it is in memory, and no reader that is made fails.
 	Whole(ctx context.Context) (*Zone, error)
-	// Close lets go of any file. Only Head may be called afterwards.
+	// Close lets go of any file. Readers fail afterwards, but Head and Whole still work.
 	Close()
 }
 

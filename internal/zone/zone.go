@@ -62,15 +62,10 @@ func (z *Zone) All() iter.Seq[Node] {
 // Signatures yields every RRSIG record.
 func (z *Zone) Signatures() iter.Seq[rr.SigData] {
 	return func(yield func(rr.SigData) bool) {
-		for node := range z.All() {
-			for set := range node.RRsets() {
-				if set.Type != rr.RRSIG {
-					continue
-				}
-				for data := range set.Records() {
-					if !yield(data) {
-						return
-					}
+		for _, list := range []List{z.Names, z.Hashed} {
+			for sig := range list.Signatures() {
+				if !yield(sig) {
+					return
 				}
 			}
 		}

@@ -213,6 +213,7 @@ func (f *pagedFile) Whole(ctx context.Context) (*zone.Zone, error) {
 			return nil, err
 		}
 		f.whole, f.head = zone.InMemory(z), z
+		f.Close()
 	}
 	return f.whole.Head(), nil
 }

@@ -62,10 +62,11 @@ func (r *PartReader) add(text []byte, start scope) (packed zone.Packed, ok bool)
 }
 
 func rawHeaderLength(start []byte) (size int, ok bool) {
-	if len(start) < 2*rawHeaderSize || !bytes.HasPrefix(start, []byte(rawMagic)) || wire.Uint32(start[4:]) > 1 {
+	if len(start) < rawHeaderSize || !bytes.HasPrefix(start, []byte(rawMagic)) || wire.Uint32(start[4:]) > 1 {
 		return 0, false
 	}
-	return rawHeaderSize * int(1+wire.Uint32(start[4:])), true
+	size = rawHeaderSize * int(1+wire.Uint32(start[4:]))
+	return size, size <= len(start)
 }
 
 func hasWholeRRsets(data []byte) bool {

@@ -1,10 +1,12 @@
 package zonefile
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"io"
 	"time"
+	"unicode"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -38,6 +40,21 @@ func (opts *WriteOptions) AppendHeader(dst []byte) []byte {
 		return appendRawHeader(dst, opts.RawVersion, opts.Now, opts.SourceSerial)
 	}
 	return appendComments(dst, opts.Comments)
+}
+
+// IsHeader reports whether text is one that AppendHeader may have made, in this format but at any time.
+func (opts *WriteOptions) IsHeader(text []byte) bool {
+	if opts.Format == Raw {
+		size, ok := rawHeaderLength(text)
+		return ok && size == len(text)
+	}
+	for line := range bytes.Lines(text) {
+		content, isWhole := bytes.CutSuffix(line, []byte("\n"))
+		if !isWhole || line[0] != ';' || bytes.ContainsFunc(content, unicode.IsControl) {
+			return false
+		}
+	}
+	return true
 }
 
 // AppendNodes appends a part of a file. It depends on no other part.

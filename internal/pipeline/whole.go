@@ -2,15 +2,86 @@ package pipeline
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"io"
+	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
+
+// attemptWhole signs the zone in memory and writes it to the draft, and then verifies what the draft holds.
+func (r *run) attemptWhole(ctx context.Context, data *zone.Zone) (_ *Outcome, err error) {
+	if r.Previous != nil {
+		r.opts.Previous, err = r.Previous.Whole(ctx)
+		if err != nil {
+			return nil, err
+		}
+	}
+	start := time.Now()
+	result, err := r.signWhole(ctx, data)
+	if err != nil {
+		return nil, err
+	}
+	outcome, previous := r.newOutcome(), r.opts.Previous
+	outcome.take(result, start)
+	outcome.Unchanged = r.Job.KeepUnchanged && previous != nil && result.Zone.SameRecords(previous)
+	for _, z := range []*zone.Zone{result.Zone, previous} {
+		if z != nil {
+			outcome.longestTTL = max(outcome.longestTTL, longestSignedTTL(z.Names), longestSignedTTL(z.Hashed))
+		}
+	}
+	r.opts.Progress.Stage("writing", 0)
+	written, err := r.write(ctx, result.Zone)
+	if err != nil {
+		return outcome, err
+	}
+	if r.Job.NoVerify {
+		outcome.Head = result.Zone
+		warnOfRetiredDS(result.Zone, r.opts.Warn)
+		return outcome, nil
+	}
+	// The signer's zone is not used from here on, so the one that is read back can have its memory.
+	synced := r.out.syncInBackground()
+	defer func() { _ = synced() }()
+	outcome.Head, err = r.readBack(ctx, written)
+	if err != nil {
+		return outcome, err
+	}
+	if err := r.verifyWhole(ctx, outcome); err != nil {
+		return outcome, err
+	}
+	if err := written.checkSameAs(ctx, outcome.Head); err != nil {
+		return outcome, err
+	}
+	return outcome, synced()
+}
+
+func (r *run) signWhole(ctx context.Context, data *zone.Zone) (*signer.Result, error) {
+	if r.unsigns() {
+		return signer.Unsign(ctx, data, r.opts)
+	}
+	return signer.Sign(ctx, data, r.Plan, r.signers, r.opts)
+}
+
+// verifyWhole checks the zone that was read back, which is the outcome's head, and puts the report into the outcome.
+func (r *run) verifyWhole(ctx context.Context, outcome *Outcome) (err error) {
+	if r.unsigns() {
+		return r.checkRemovals(ctx, outcome)
+	}
+	opts := r.verifyOptions()
+	opts.Progress = r.opts.Progress.Add
+	r.opts.Progress.Stage("verifying", outcome.Head.Len())
+	outcome.Report, err = verify.Zone(ctx, outcome.Head, opts)
+	if err != nil {
+		return err
+	}
+	return r.judge(outcome)
+}
 
 // A writtenZone is what is remembered of a signed zone once it is printed.
 type writtenZone struct {
@@ -29,12 +100,7 @@ func (r *run) write(ctx context.Context, signed *zone.Zone) (written writtenZone
 		}
 		format.Keep, written.fromInput = split.isWritten, split.staysInInput
 	}
-	var draft io.Writer = r.out.draft
-	if r.Job.KeepUnchanged {
-		r.digest = sha256.New()
-		draft = io.MultiWriter(draft, r.digest)
-	}
-	if err := zonefile.Write(ctx, draft, signed, format); err != nil || r.Job.NoVerify {
+	if err := zonefile.Write(ctx, r.openDraft(), signed, format); err != nil || r.Job.NoVerify {
 		return written, err
 	}
 	written.fingerprint, err = zone.NewFingerprint(ctx, signed)

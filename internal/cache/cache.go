@@ -1,0 +1,159 @@
+// Package cache remembers the segments of a signed zone from one run to the next: what each was made from, what
+// its check found, and how long that holds. It only stores; the signer and the verifier decide what still counts.
+// Anything that is missing, damaged or of another version is simply not there.
+package cache
+
+import (
+	"bytes"
+	"crypto/rand"
+	"crypto/sha256"
+	"encoding/gob"
+	"encoding/hex"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/signer"
+	"github.com/sm-dnssec/sm-dnssec/internal/verify"
+)
+
+// A Checksum is the SHA-256 digest of a segment's text.
+type Checksum [sha256.Size]byte
+
+// An Index describes one signed zone, without its file's header.
+type Index struct {
+	// Settings stands for the program, the keys and the format. Under others, the index is of no use.
+	Settings signer.Digest
+	Dates    Dates
+	// FollowedPrevious says that signatures may be older than the dates, and that no text was stored.
+	FollowedPrevious bool
+	SumKey           [16]byte // of the proofs
+	Segments         []Segment
+}
+
+// Dates are what a run gives new signatures, in seconds.
+type Dates struct {
+	Now, Inception, Expiration, Jitter int64
+	Deterministic                      bool
+}
+
+// A Segment is the part of the file for one span of names, which ends where the next segment's starts.
+type Segment struct {
+	Hashed   bool
+	From     dnsname.Name
+	Size     int
+	Checksum Checksum
+
+	Source  signer.Digest
+	Lasting *signer.Lasting // nil if it cannot be kept
+	Proof   *verify.Proof   // likewise
+}
+
+// A Cache is one zone's folder. Many goroutines may use it; so may two runs at once, at the cost of misses.
+type Cache struct{ folder string }
+
+const (
+	indexName     = "index"
+	segmentSuffix = ".segment"
+	partialSuffix = ".partial"
+	magic         = "sm-dnssec cache 1\n"
+)
+
+// Open returns the cache of a zone within a folder that any number of zones share, and makes both if need be.
+func Open(path string, origin dnsname.Name) (*Cache, error) {
+	const longestName = 200
+	name := origin.FileText() + "cache"
+	if len(name) > longestName {
+		digest := sha256.Sum256([]byte(name))
+		name = hex.EncodeToString(digest[:]) + ".cache"
+	}
+	c := &Cache{filepath.Join(path, name)}
+	// Whoever can write here can have unchecked text published, and the index has a key.
+	if err := os.MkdirAll(c.folder, 0o700); err != nil {
+		return nil, err
+	}
+	// It often lies among files that are committed.
+	return c, c.write(".gitignore", []byte("*\n"))
+}
+
+// Index returns the index, or nil if there is none for these settings.
+func (c *Cache) Index(settings signer.Digest) *Index {
+	content, ok := bytes.CutPrefix(c.read(indexName, nil), []byte(magic))
+	if !ok || len(content) < sha256.Size || sha256.Sum256(content[sha256.Size:]) != [sha256.Size]byte(content) {
+		return nil
+	}
+	var index Index
+	if err := gob.NewDecoder(bytes.NewReader(content[sha256.Size:])).Decode(&index); err != nil || index.Settings != settings {
+		return nil
+	}
+	return &index
+}
+
+// Text returns a segment's text in the memory of buffer, if it was stored and is whole.
+func (c *Cache) Text(s *Segment, buffer []byte) ([]byte, bool) {
+	text := c.read(segmentName(s.Checksum), buffer)
+	return text, sha256.Sum256(text) == s.Checksum
+}
+
+// read returns what it can of a regular file.
+func (c *Cache) read(name string, buffer []byte) []byte {
+	const largest = 1 << 30
+	path := filepath.Join(c.folder, name)
+	info, err := os.Lstat(path)
+	if err != nil || !info.Mode().IsRegular() || info.Size() > largest {
+		return buffer[:0]
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return buffer[:0]
+	}
+	defer file.Close()
+	content := bytes.NewBuffer(buffer[:0])
+	content.Grow(int(info.Size()) + bytes.MinRead)
+	_, _ = content.ReadFrom(file) // the checksum shows what is missing
+	return content.Bytes()
+}
+
+// StoreText keeps a segment's text, for a run that has no previous zone to take it from.
+func (c *Cache) StoreText(s *Segment, text []byte) error {
+	return c.write(segmentName(s.Checksum), text)
+}
+
+// write replaces a file without waiting for the disk: what a crash leaves fails its checksum.
+func (c *Cache) write(name string, content []byte) error {
+	partial := filepath.Join(c.folder, rand.Text()+partialSuffix)
+	err := os.WriteFile(partial, content, 0o600)
+	if err == nil {
+		err = os.Rename(partial, filepath.Join(c.folder, name))
+	}
+	if err != nil {
+		_ = os.Remove(partial)
+	}
+	return err
+}
+
+// Store replaces the index, and removes the text of segments that it does not have.
+func (c *Cache) Store(index *Index) error {
+	var encoded bytes.Buffer
+	if err := gob.NewEncoder(&encoded).Encode(index); err != nil {
+		return err
+	}
+	checksum := sha256.Sum256(encoded.Bytes())
+	if err := c.write(indexName, append(append([]byte(magic), checksum[:]...), encoded.Bytes()...)); err != nil {
+		return err
+	}
+	wanted := map[string]bool{}
+	for _, s := range index.Segments {
+		wanted[segmentName(s.Checksum)] = true
+	}
+	files, err := os.ReadDir(c.folder)
+	for _, file := range files {
+		if name := file.Name(); !wanted[name] && (strings.HasSuffix(name, segmentSuffix) || strings.HasSuffix(name, partialSuffix)) {
+			_ = os.Remove(filepath.Join(c.folder, name)) // the next run tries again
+		}
+	}
+	return err
+}
+
+func segmentName(checksum Checksum) string { return hex.EncodeToString(checksum[:]) + segmentSuffix }
