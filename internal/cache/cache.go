@@ -18,17 +18,14 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/verify"
 )
 
-// A Checksum is the SHA-256 digest of a segment's text.
-type Checksum [sha256.Size]byte
-
 // An Index describes one signed zone, without its file's header.
 type Index struct {
 	// Settings stands for the program, the keys and the format. Under others, the index is of no use.
-	Settings signer.Digest
+	Settings [sha256.Size]byte
 	Dates    Dates
 	// FollowedPrevious says that signatures may be older than the dates, and that no text was stored.
 	FollowedPrevious bool
-	SumKey           [16]byte // of the proofs
+	Keys             Keys
 	Segments         []Segment
 }
 
@@ -45,7 +42,7 @@ type Segment struct {
 	Size     int
 	Checksum Checksum
 
-	Source  signer.Digest
+	Source  Checksum        // of what it was made from
 	Lasting *signer.Lasting // nil if it cannot be kept
 	Proof   *verify.Proof   // likewise
 }
@@ -78,7 +75,7 @@ func Open(path string, origin dnsname.Name) (*Cache, error) {
 }
 
 // Index returns the index, or nil if there is none for these settings.
-func (c *Cache) Index(settings signer.Digest) *Index {
+func (c *Cache) Index(settings [sha256.Size]byte) *Index {
 	content, ok := bytes.CutPrefix(c.read(indexName, nil), []byte(magic))
 	if !ok || len(content) < sha256.Size || sha256.Sum256(content[sha256.Size:]) != [sha256.Size]byte(content) {
 		return nil
@@ -90,10 +87,9 @@ func (c *Cache) Index(settings signer.Digest) *Index {
 	return &index
 }
 
-// Text returns a segment's text in the memory of buffer, if it was stored and is whole.
-func (c *Cache) Text(s *Segment, buffer []byte) ([]byte, bool) {
-	text := c.read(segmentName(s.Checksum), buffer)
-	return text, sha256.Sum256(text) == s.Checksum
+// Text returns what there is of a segment's text, in the memory of buffer. The caller checks it.
+func (c *Cache) Text(s *Segment, buffer []byte) []byte {
+	return c.read(segmentName(s.Checksum), buffer)
 }
 
 // read returns what it can of a regular file.

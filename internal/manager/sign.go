@@ -244,7 +244,7 @@ func (z *zoneRun) sign(ctx context.Context, s *situation, src *source, state pol
 	}
 	if report := outcome.Report; report != nil && report.EarliestExpiry != nil {
 		signed.Expires, z.report.Changes = report.EarliestExpiry.Time, report.Changes
-		signed.Renew = z.renewableUntil(outcome.Zone, signed.Expires).Add(time.Second - refresh)
+		signed.Renew = z.renewableUntil(outcome.Head, signed.Expires).Add(time.Second - refresh)
 	}
 	state = state.Clone()
 	state.Written(signed.Serial, cmp.Or(duration(plan.DNSKEY.TTL), z.zone.Policy.DNSKEYTTL), src.dataTTL)

@@ -1,8 +1,6 @@
 package nsec3
 
 import (
-	"bytes"
-	"cmp"
 	"context"
 	"encoding/binary"
 	"slices"
@@ -76,8 +74,8 @@ func Chain(ctx context.Context, z *zone.Zone, params Params, optOut bool) ([]Lin
 	if err != nil {
 		return nil, err
 	}
-	links := slices.Concat(parts...)
-	if err := parallel.Sort(ctx, links, compareLinks); err != nil {
+	links, err := sortLinks(ctx, parts)
+	if err != nil {
 		return nil, err
 	}
 	for i := 1; i < len(links); i++ {
@@ -87,13 +85,6 @@ func Chain(ctx context.Context, z *zone.Zone, params Params, optOut bool) ([]Lin
 		}
 	}
 	return links, nil
-}
-
-func compareLinks(a, b Link) int {
-	if x, y := binary.BigEndian.Uint64(a.Hash[:]), binary.BigEndian.Uint64(b.Hash[:]); x != y {
-		return cmp.Compare(x, y)
-	}
-	return bytes.Compare(a.Hash[:], b.Hash[:])
 }
 
 // AppendData appends the data of an NSEC3PARAM record, with which that of an NSEC3 record starts.

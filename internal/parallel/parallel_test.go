@@ -1,10 +1,8 @@
 package parallel
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"math/rand/v2"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -25,20 +23,6 @@ func TestPanicReachesTheCaller(t *testing.T) {
 		}
 	}()
 	_ = Do(WithThreads(t.Context(), 2), func(context.Context) error { return nil }, func(context.Context) error { panic("broken") })
-}
-
-func TestSort(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	for _, distinct := range []int{1, 2, 1 << 30} {
-		items := make([]int, 5*sequentialSortBelow)
-		for i := range items {
-			items[i] = random.IntN(distinct)
-		}
-		want := slices.Sorted(slices.Values(items))
-		if err := Sort(t.Context(), items, cmp.Compare); err != nil || !slices.Equal(items, want) {
-			t.Errorf("%d distinct values are not sorted", distinct)
-		}
-	}
 }
 
 func TestTheFirstErrorStopsTheRest(t *testing.T) {

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"bytes"
 	"context"
-	"crypto/rand"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -37,6 +36,7 @@ type cacheRun struct {
 	folder   *cache.Cache
 	old      *cache.Index // nil if there is none that can be used
 	next     cache.Index
+	summer   cache.Summer
 	previous *os.File
 	offsets  []int64 // of old's segments in previous, and its size
 	matches  []match // one for each piece
@@ -45,7 +45,7 @@ type cacheRun struct {
 
 // A match is what the old index has for a piece.
 type match struct {
-	source     signer.Digest
+	source     cache.Checksum
 	first, end int          // the old segments that start within the piece
 	isKept     bool         // there is one, which is the piece as it would be signed again
 	tally      signer.Tally // then
@@ -67,9 +67,18 @@ func (f *flow) openCache() *cacheRun {
 		Now: opts.Now.Unix(), Inception: opts.Validity.Inception.Unix(), Expiration: opts.Validity.Expiration.Unix(),
 		Jitter: int64(opts.Validity.Jitter / time.Second), Deterministic: opts.Deterministic,
 	}
-	rand.Read(c.next.SumKey[:])
-	if old := folder.Index(c.next.Settings); old != nil && !f.cacheIsStale && c.canFollow(old) {
-		c.old, c.next.SumKey = old, old.SumKey
+	old := folder.Index(c.next.Settings)
+	c.next.Keys = cache.NewKeys()
+	if old != nil {
+		c.next.Keys = old.Keys
+	}
+	c.summer, err = c.next.Keys.NewSummer()
+	if err != nil {
+		opts.Warn.Report(unusableCache(job.Path, err))
+		return nil
+	}
+	if old != nil && !f.cacheIsStale && c.canFollow(old) {
+		c.old = old
 	}
 	f.outcome.Cache = &CacheStats{}
 	return c
@@ -112,7 +121,7 @@ func (c *cacheRun) openPrevious(old *cache.Index) bool {
 	}
 	start := make([]byte, c.offsets[1])
 	_, err = c.previous.ReadAt(start, 0)
-	return err == nil && c.Job.Write.IsHeader(start[:c.offsets[0]]) && sha256.Sum256(start[c.offsets[0]:]) == old.Segments[0].Checksum
+	return err == nil && c.Job.Write.IsHeader(start[:c.offsets[0]]) && c.summer.Sum(start[c.offsets[0]:]) == old.Segments[0].Checksum
 }
 
 func (c *cacheRun) close() {
@@ -154,11 +163,10 @@ func (c *cacheRun) match(ctx context.Context) error {
 	if next < len(segments) {
 		return errStaleCache
 	}
-	return parallel.Chunks(ctx, len(c.pieces), 1, func(_ context.Context, _ *struct{}, chunk parallel.Chunk) error {
-		w := c.takeWorker()
-		defer c.release(w)
+	return parallel.Chunks(ctx, len(c.pieces), 1, func(_ context.Context, source *[]byte, chunk parallel.Chunk) error {
 		piece, m := c.pieces[chunk.Index], &c.matches[chunk.Index]
-		m.source = w.signer.Digest(piece)
+		*source = c.signing.AppendSource((*source)[:0], piece)
+		m.source = c.summer.Sum(*source)
 		if m.end != m.first+1 {
 			return nil
 		}
@@ -192,7 +200,7 @@ func (c *cacheRun) sumKey() [16]byte {
 	if c == nil {
 		return [16]byte{}
 	}
-	return c.next.SumKey
+	return c.next.Keys.Proof
 }
 
 // reuse gives a segment its old text if that can stay, and otherwise leaves it to be made.
@@ -206,12 +214,14 @@ func (c *cacheRun) reuse(s *segment) error {
 		for i := m.first; i < m.end; i++ {
 			old := &c.old.Segments[i]
 			s.text = slices.Grow(s.text[:0], old.Size)[:old.Size]
-			if _, err := c.previous.ReadAt(s.text, c.offsets[i]); err != nil || sha256.Sum256(s.text) != old.Checksum {
+			if _, err := c.previous.ReadAt(s.text, c.offsets[i]); err != nil || c.summer.Sum(s.text) != old.Checksum {
 				return errStaleCache
 			}
 		}
 	case m.isKept:
-		s.text, hasText = c.folder.Text(&c.old.Segments[m.first], s.text)
+		old := &c.old.Segments[m.first]
+		s.text = c.folder.Text(old, s.text)
+		hasText = c.summer.Sum(s.text) == old.Checksum
 	}
 	if m.isKept && hasText && s.turn.Skip(c.old.Segments[m.first].Proof) {
 		s.entry = c.old.Segments[m.first]
@@ -227,7 +237,7 @@ func (c *cacheRun) describe(s *segment, text []byte) {
 	}
 	piece := c.pieces[s.number]
 	s.entry = cache.Segment{
-		Hashed: piece.Hashed, From: piece.From, Size: len(text), Checksum: sha256.Sum256(text),
+		Hashed: piece.Hashed, From: piece.From, Size: len(text), Checksum: c.summer.Sum(text),
 		Source: c.matches[s.number].source, Lasting: s.tally.Lasting(), Proof: s.turn.Proof(),
 	}
 	if c.Job.Previous != "" || s.entry.Lasting == nil || s.entry.Proof == nil || c.failure.Load() != nil {

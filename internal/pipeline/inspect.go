@@ -11,6 +11,9 @@ import (
 
 // inspect looks for data that loads, but that other signers or some servers do not take.
 func inspect(z *zone.Zone, warn diag.Warn) error {
+	if !z.Names.MayHave(rr.DNAME, rr.DNSKEY, rr.SVCB, rr.HTTPS, rr.LP, rr.IPSECKEY) {
+		return nil
+	}
 	var capitals, hidden instances
 	var misplaced diag.List
 	belowDNAME := false

@@ -26,7 +26,6 @@ type draft struct {
 	arena []byte // holds the chain records
 	rdata []byte
 	types []rr.Type
-	nodes []zone.Node
 }
 
 // An item is an RRset on its way into the signed zone.
@@ -49,10 +48,8 @@ func (d *draft) reserve(size int) []byte {
 	return d.arena[start : start : start+size]
 }
 
-// chainRecord makes an item of d.rdata and the bitmap of d.types.
+// chainRecord makes an item of d.rdata.
 func (d *draft) chainRecord(owner dnsname.Name, t rr.Type, ttl uint32) item {
-	slices.Sort(d.types)
-	d.rdata = rr.AppendBitmap(d.rdata, d.types)
 	buffer := d.reserve(2 + len(d.rdata))
 	return item{RRset: zone.Single(&buffer, owner, t, ttl, d.rdata), signed: true}
 }
@@ -92,7 +89,7 @@ func (d *draft) addNode(node zone.Node, next dnsname.Name, ttl uint32) {
 	if next != nil {
 		d.listTypes(node)
 		d.types = append(d.types, rr.RRSIG, rr.NSEC)
-		d.rdata = append(d.rdata[:0], next...)
+		d.rdata = d.appendBitmap(append(d.rdata[:0], next...))
 		at := first
 		for at < len(d.items) && d.items[at].Type < rr.NSEC {
 			at++
@@ -148,6 +145,9 @@ func (s *Signing) makeSections(ctx context.Context) (err error) {
 	if s.chain.NSEC3 {
 		s.links, err = nsec3.Chain(ctx, s.zone, s.chain.Params, s.chain.OptOut)
 	}
+	if s.chain.NSEC3 && err == nil {
+		s.bitmaps, err = listBitmaps(ctx, s.zone.Names)
+	}
 	s.hashed = s.hashedSection(ttl)
 	return err
 }
@@ -161,18 +161,8 @@ func (s *Signing) hashedSection(ttl uint32) section {
 	head := append(c.Params.AppendData(nil, flags), byte(len(nsec3.Hash{})))
 	name := func(i int) dnsname.Name { return links[i].Hash.AppendOwner(nil, origin) }
 	return section{length: len(links), hashed: true, name: name, draft: func(d *draft, chunk parallel.Chunk) {
-		// The nodes lie all over memory. In a loop of their own, the reads do not wait for each other.
-		d.nodes = d.nodes[:0]
-		for _, link := range links[chunk.Start:chunk.End] {
-			var node zone.Node
-			if !link.IsEmpty() {
-				node = s.zone.Names.At(link.Node())
-			}
-			d.nodes = append(d.nodes, node)
-		}
 		for i := chunk.Start; i < chunk.End; i++ {
-			d.listTypes(d.nodes[i-chunk.Start])
-			d.rdata = append(append(d.rdata[:0], head...), links[(i+1)%len(links)].Hash[:]...)
+			d.rdata = append(append(append(d.rdata[:0], head...), links[(i+1)%len(links)].Hash[:]...), s.bitmaps.of(links[i])...)
 			owner := links[i].Hash.AppendOwner(d.reserve(1+nsec3.LabelLength+len(origin)), origin)
 			record := d.chainRecord(owner, rr.NSEC3, ttl)
 			record.node = owner

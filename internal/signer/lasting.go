@@ -12,10 +12,7 @@ import (
 )
 
 // This file tells, without looking at a signed piece, that signing it again would change nothing. That is so if the
-// settings and the piece's digest are the same, the previous zone has the piece, and its signatures are still Lasting.
-
-// A Digest stands for what something was made from.
-type Digest [sha256.Size]byte
+// settings and the piece's source are the same, the previous zone has the piece, and its signatures are still Lasting.
 
 // Lasting is what decides how long a piece's signatures are kept.
 type Lasting struct {
@@ -24,9 +21,9 @@ type Lasting struct {
 	From, Until rr.Serial // when all of them are valid
 }
 
-// Settings returns a digest of all that decides which signatures a piece has, beyond its own records and the clock.
-func (s *Signing) Settings() Digest {
-	text := fmt.Appendf(nil, "%x %d %t %t", []byte(s.origin), s.class, s.DropInactive, s.inputIsSigned)
+// Settings returns a digest of all that decides which signatures a piece has, beyond its source and the clock.
+func (s *Signing) Settings() [sha256.Size]byte {
+	text := fmt.Appendf(nil, "%x %d %v %d %t", []byte(s.zone.Origin), s.class, s.chain, NegativeTTL(s.zone), s.inputIsSigned)
 	for _, key := range s.keys {
 		text = fmt.Appendf(text, " %x %t %t %t", []byte(key.Data), key.signer != nil && key.Duties.Has(keyplan.SignData), key.IsPublished(), s.keepsOwn(&key))
 	}
@@ -38,18 +35,25 @@ func (s *Signing) keepsOwn(key *signingKey) bool {
 	return key.Algorithm != nil && s.mayKeep(key, keyplan.SignData, true)
 }
 
-// Digest returns a digest of a piece's records, those of its chain included.
-func (w *Worker) Digest(p Piece) Digest {
-	w.start(p, zone.List{})
-	text := w.digested[:0]
-	for i := range w.draft.items {
-		set := &w.draft.items[i]
-		text = append(append(text, byte(len(set.node)), byte(set.kind)), set.node...)
-		text = binary.BigEndian.AppendUint32(text, w.signatureTTL(set))
-		text = set.AppendStored(text, set.node)
+// AppendSource appends all of the zone that a piece depends on, in a form that nothing else has.
+func (s *Signing) AppendSource(dst []byte, p Piece) []byte {
+	switch {
+	case p.Len() == 0:
+	case p.Hashed:
+		for _, link := range s.links[p.start:p.end] {
+			bitmap := s.bitmaps.of(link)
+			dst = append(binary.BigEndian.AppendUint16(append(dst, link.Hash[:]...), uint16(len(bitmap))), bitmap...)
+		}
+		dst = append(dst, s.links[p.end%len(s.links)].Hash[:]...)
+	default:
+		if !s.chain.NSEC3 {
+			dst = append(dst, nextInChain(s.zone.Names, p.end-1)...)
+		}
+		for node := range s.zone.Names.Slice(p.start, p.end).All() {
+			dst = append(dst, node...)
+		}
 	}
-	w.digested = text
-	return sha256.Sum256(text)
+	return dst
 }
 
 // Lasting returns nil if signing the piece again might change it, whatever the time.
@@ -77,7 +81,8 @@ func (b *batch) noteLasting(set *item, s signature, isFirst bool) {
 	if isFirst || s.data.Expiration().Since(t.until) < 0 {
 		t.until = s.data.Expiration()
 	}
-	t.isFleeting = t.isFleeting || len(set.Owner) == len(b.origin) || !b.keys[s.key].staysWithData
+	hasCutTTL := time.Duration(set.TTL)*time.Second > DefaultValidity // see signatureTTL
+	t.isFleeting = t.isFleeting || hasCutTTL || len(set.Owner) == len(b.origin) || !b.keys[s.key].staysWithData
 }
 
 // startsAsAny reports whether an old signature has the inception that new ones get.

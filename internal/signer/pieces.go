@@ -16,6 +16,9 @@ type Piece struct {
 	start, end int // in its section
 }
 
+// nodesPerPiece weighs the speed of large batches against memory, and against the cost of one change.
+const nodesPerPiece = 512
+
 // Len returns the number of nodes that the piece is made from.
 func (p Piece) Len() int { return p.end - p.start }
 
@@ -25,14 +28,15 @@ func (s *Signing) Len() int { return s.names.length + s.hashed.length }
 // Pieces cuts the zone, in the order of its file. The first piece is the apex alone. Others end at
 // the bounds of an earlier version as far as their sizes allow, so that each has its own part of that.
 func (s *Signing) Pieces(ctx context.Context, bounds func(hashed bool) []dnsname.Name) []Piece {
+	sizeIn := func(c section) int { return min(c.chunkSize(ctx), nodesPerPiece) }
 	names := bounds(false)
 	if s.names.length > 1 && (len(names) == 0 || dnsname.Compare(s.names.name(1), names[0]) < 0) {
 		names = append([]dnsname.Name{s.names.name(1)}, names...)
 	}
 	spans := zone.Spans(false, names)
 	pieces := []Piece{{spans[0], 0, 1}}
-	pieces = s.names.appendPieces(pieces, spans[1:], 1, s.names.chunkSize(ctx))
-	return s.hashed.appendPieces(pieces, zone.Spans(true, bounds(true)), 0, s.hashed.chunkSize(ctx))
+	pieces = s.names.appendPieces(pieces, spans[1:], 1, sizeIn(s.names))
+	return s.hashed.appendPieces(pieces, zone.Spans(true, bounds(true)), 0, sizeIn(s.hashed))
 }
 
 // appendPieces joins small spans and splits large ones. The first span begins with the node at start.
@@ -73,13 +77,10 @@ func (s *Signing) NameOf(hash nsec3.Hash) dnsname.Name {
 }
 
 // A Worker signs one piece after another, and is one goroutine's scratch space.
-type Worker struct {
-	batch
-	digested []byte
-}
+type Worker struct{ batch }
 
 // NewWorker returns a worker for the zone.
-func (s *Signing) NewWorker() *Worker { return &Worker{batch: batch{Signing: s}} }
+func (s *Signing) NewWorker() *Worker { return &Worker{batch{Signing: s}} }
 
 func (w *Worker) start(p Piece, old zone.List) {
 	w.reset(p.Hashed, old)

@@ -36,6 +36,7 @@ type Signing struct {
 	zone           *zone.Zone         // as it is to be signed
 	chain          Chain
 	links          []nsec3.Link
+	bitmaps        bitmaps
 	names, hashed  section
 	sources        []source
 	inputIsSigned  bool // beyond its apex

@@ -94,7 +94,15 @@ func (b *Builder) Build(ctx context.Context) (*Zone, error) {
 	if err != nil {
 		return nil, err
 	}
-	z := New(b.opts.Origin, b.opts.Class, names, hashed)
+	const nodesPerChunk = 4096
+	z := &Zone{Origin: b.opts.Origin, Class: b.opts.Class, Names: names, Hashed: hashed}
+	err = parallel.Chunks(ctx, names.Len(), nodesPerChunk, func(_ context.Context, _ *struct{}, c parallel.Chunk) error {
+		z.setKinds(c.Start, c.End)
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
 	b.checkDSWithoutNS(z)
 	b.checkForeignSOA()
 	list := b.mistakes()
@@ -131,8 +139,7 @@ func (b *Builder) pack(ctx context.Context, batches recordBuffers) (List, error)
 	segments, err := parallel.Map(ctx, len(buckets), 1, func(p *packer, c parallel.Chunk) (segments []Segment) {
 		p.builder, p.found = b, &reports[c.Index]
 		p.buffers, buckets[c.Index] = buckets[c.Index], nil
-		p.refs = p.buffers.appendRefs(p.refs[:0])
-		slices.SortFunc(p.refs, p.buffers.compare)
+		p.sortRuns()
 		for rest := p.refs; len(rest) > 0; {
 			end := p.buffers.nameEnd(rest, runsPerSegment)
 			p.packNodes(rest[:end])
@@ -140,8 +147,11 @@ func (b *Builder) pack(ctx context.Context, batches recordBuffers) (List, error)
 		}
 		return segments
 	})
+	if err != nil {
+		return List{}, err
+	}
 	for i := range reports {
 		b.found.merge(&reports[i])
 	}
-	return NewList(slices.Concat(segments...)), err
+	return joinSegments(ctx, slices.Concat(segments...))
 }

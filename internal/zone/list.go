@@ -2,10 +2,13 @@ package zone
 
 import (
 	"bytes"
+	"context"
 	"iter"
+	"slices"
 	"sort"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
 
@@ -13,21 +16,50 @@ import (
 type List struct {
 	slabs [][]byte
 	nodes []location
+	types typeSet
+}
+
+// A typeSet has a bit for each type. All those above 254 share the last.
+type typeSet [4]uint64
+
+func (s *typeSet) add(t rr.Type) { s[min(t, 255)/64] |= 1 << (min(t, 255) % 64) }
+
+func (s *typeSet) addAll(other typeSet) {
+	for i := range s {
+		s[i] |= other[i]
+	}
+}
+
+func (s *typeSet) addNode(node Node) {
+	for set := range node.RRsets() {
+		s.add(set.Type)
+	}
+}
+
+// MayHave is false if no node has any of the types, which spares looking.
+func (l List) MayHave(types ...rr.Type) bool {
+	return slices.ContainsFunc(types, func(t rr.Type) bool { return l.types[min(t, 255)/64]>>(min(t, 255)%64)&1 != 0 })
 }
 
 type location struct{ slab, offset uint32 }
 
 // NewList joins segments that are in canonical order.
 func NewList(segments []Segment) List {
-	count := 0
-	for _, segment := range segments {
-		count += segment.count
-	}
-	list := List{slabs: make([][]byte, len(segments)), nodes: make([]location, 0, count)}
-	for i, segment := range segments {
-		list.slabs[i], list.nodes = segment.data, appendLocations(list.nodes, i, segment.data)
-	}
+	list, _ := joinSegments(parallel.WithThreads(context.Background(), 1), segments) // that context never ends
 	return list
+}
+
+func joinSegments(ctx context.Context, segments []Segment) (List, error) {
+	list, starts := List{slabs: make([][]byte, len(segments))}, make([]int, len(segments)+1)
+	for i, segment := range segments {
+		list.slabs[i], starts[i+1] = segment.data, starts[i]+segment.count
+		list.types.addAll(segment.types)
+	}
+	list.nodes = make([]location, starts[len(segments)])
+	return list, parallel.Chunks(ctx, len(segments), 1, func(_ context.Context, _ *struct{}, c parallel.Chunk) error {
+		appendLocations(list.nodes[:starts[c.Index]], c.Index, list.slabs[c.Index])
+		return nil
+	})
 }
 
 func appendLocations(nodes []location, slab int, data []byte) []location {
@@ -70,6 +102,9 @@ func (l List) Find(name dnsname.Name) Node {
 // Signatures yields every RRSIG record.
 func (l List) Signatures() iter.Seq[rr.SigData] {
 	return func(yield func(rr.SigData) bool) {
+		if !l.MayHave(rr.RRSIG) {
+			return
+		}
 		for node := range l.All() {
 			for set := range node.RRsets() {
 				if set.Type != rr.RRSIG {
@@ -95,10 +130,11 @@ func (l List) HasSignatures() bool {
 
 // With returns a list in which the nodes at some positions are replaced by others of the same name.
 func (l List) With(replacements map[int]Node) List {
-	list := List{slabs: append([][]byte(nil), l.slabs...), nodes: append([]location(nil), l.nodes...)}
+	list := List{slabs: append([][]byte(nil), l.slabs...), nodes: append([]location(nil), l.nodes...), types: l.types}
 	for i, node := range replacements {
 		list.nodes[i] = location{slab: uint32(len(list.slabs))}
 		list.slabs = append(list.slabs, node)
+		list.types.addNode(node)
 	}
 	return list
 }
@@ -113,7 +149,7 @@ func (l List) segmentsHolding(nodes []byte) (segments []Segment) {
 		}
 		at, size := l.nodes[i], len(l.At(i))
 		if segments == nil || at != following {
-			segments = append(segments, Segment{data: l.slabs[at.slab][at.offset:at.offset]})
+			segments = append(segments, Segment{data: l.slabs[at.slab][at.offset:at.offset], types: l.types})
 		}
 		last := &segments[len(segments)-1]
 		last.data, last.count = last.data[:len(last.data)+size], last.count+1

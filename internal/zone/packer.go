@@ -2,6 +2,7 @@ package zone
 
 import (
 	"cmp"
+	"math/bits"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -10,14 +11,15 @@ import (
 
 // A packer turns the records of one name after another into nodes.
 type packer struct {
-	builder *Builder
-	buffers recordBuffers
-	refs    []runRef
-	found   *report
-	writer  Writer
-	entries []entry // in the order of the input
-	sorted  []int   // indexes of entries
-	firsts  []int   // of each RRset of the node, the entry that was read first
+	builder        *Builder
+	buffers        recordBuffers
+	refs, unsorted []runRef
+	numbers        []uint64
+	found          *report
+	writer         Writer
+	entries        []entry // in the order of the input
+	sorted         []int   // indexes of entries
+	firsts         []int   // of each RRset of the node, the entry that was read first
 }
 
 // An entry is a record with its place in the input.
@@ -25,6 +27,33 @@ type entry struct {
 	Record
 	order uint32
 	batch uint32
+}
+
+// sortRuns sets p.refs to the buffers' runs, in order. Plain numbers sort much faster, so it first
+// sorts such as have the bits in which the prefixes start to differ, and then each run's index.
+func (p *packer) sortRuns() {
+	p.unsorted = p.buffers.appendRefs(p.unsorted[:0])
+	var differing uint64
+	for _, ref := range p.unsorted {
+		differing |= ref.prefix ^ p.unsorted[0].prefix
+	}
+	shared, indexMask := bits.LeadingZeros64(differing), uint64(1)<<bits.Len(uint(len(p.unsorted)))-1
+	p.numbers, p.refs = p.numbers[:0], p.refs[:0]
+	for i, ref := range p.unsorted {
+		p.numbers = append(p.numbers, ref.prefix<<shared&^indexMask|uint64(i))
+	}
+	slices.Sort(p.numbers)
+	tied := 0
+	for i, number := range p.numbers {
+		p.refs = append(p.refs, p.unsorted[number&indexMask])
+		if i+1 < len(p.numbers) && p.numbers[i+1]&^indexMask == number&^indexMask {
+			continue
+		}
+		if tied < i {
+			slices.SortFunc(p.refs[tied:], p.buffers.compare)
+		}
+		tied = i + 1
+	}
 }
 
 // packNodes writes the nodes of sorted runs.
@@ -45,13 +74,19 @@ func (p *packer) packNode(refs []runRef) {
 			p.entries = append(p.entries, entry{r, order(r.Type, covers(r.Type, r.Data)), run.batch()})
 		}
 	}
-	slices.SortFunc(p.sorted, func(i, j int) int {
+	compare := func(i, j int) int {
 		a, b := &p.entries[i], &p.entries[j]
 		if a.order != b.order {
 			return cmp.Compare(a.order, b.order)
 		}
 		return cmp.Or(rr.Compare(a.Type, a.Data, b.Data), cmp.Compare(i, j))
-	})
+	}
+	for i := 1; i < len(p.sorted); i++ {
+		if compare(i-1, i) > 0 {
+			slices.SortFunc(p.sorted, compare)
+			break
+		}
+	}
 	p.writer.StartNode(p.entries[0].Owner)
 	for rest := p.sorted; len(rest) > 0; {
 		count := 1

@@ -108,17 +108,6 @@ func (s RRset) SameRecords(other RRset) bool {
 	return true
 }
 
-// AppendStored appends the set as it is, in a form that no other has. Its owner is left out if it is spelt like known.
-func (s RRset) AppendStored(dst []byte, known dnsname.Name) []byte {
-	owner := s.Owner
-	if bytes.Equal(owner, known) {
-		owner = nil
-	}
-	dst = wire.AppendUint64(dst, uint64(s.Type)<<48|uint64(s.Covers)<<32|uint64(s.TTL))
-	dst = append(append(wire.AppendUint32(dst, uint32(len(s.records))), byte(len(owner))), owner...)
-	return append(dst, s.records...)
-}
-
 // AppendCanonical appends the records as they are signed (RFC 4034 section 6.2), with the given TTL.
 func (s RRset) AppendCanonical(dst []byte, class rr.Class, ttl uint32) []byte {
 	for rdata := range s.Records() {

@@ -34,7 +34,7 @@ func (z *Zone) List(hashed bool) List {
 }
 
 // Slice returns the nodes from the start-th on and before the end-th.
-func (l List) Slice(start, end int) List { return List{l.slabs, l.nodes[start:end:end]} }
+func (l List) Slice(start, end int) List { return List{l.slabs, l.nodes[start:end:end], l.types} }
 
 // Within returns the nodes whose names are in a span.
 func (l List) Within(span Span) List {

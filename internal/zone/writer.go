@@ -11,6 +11,7 @@ import (
 type Segment struct {
 	data  []byte
 	count int
+	types typeSet
 }
 
 // A Writer lays out nodes. The caller gives nodes, RRsets and records in their
@@ -21,6 +22,7 @@ type Writer struct {
 	node, rrset int // where the open ones start
 	name        dnsname.Name
 	inRRset     bool
+	types       typeSet
 	view        List
 }
 
@@ -41,6 +43,7 @@ func (w *Writer) StartRRset(owner dnsname.Name, t, covers rr.Type, ttl uint32) {
 		owner = nil
 	}
 	w.rrset, w.inRRset = len(w.data), true
+	w.types.add(t)
 	w.data = wire.AppendUint64(w.data, uint64(t)<<16|uint64(covers))
 	w.data = append(append(wire.AppendUint32(w.data, ttl), byte(len(owner))), owner...)
 }
@@ -58,6 +61,7 @@ func (w *Writer) AddRRset(set RRset) {
 func (w *Writer) AddNode(node Node) {
 	w.endNode()
 	w.data, w.count = append(w.data, node...), w.count+1
+	w.types.addNode(node)
 }
 
 func (w *Writer) endRRset() {
@@ -93,7 +97,7 @@ func (w *Writer) seal(start, headerSize int) (kept bool) {
 // Finish returns the nodes written so far, and makes the writer ready for more.
 func (w *Writer) Finish() Segment {
 	w.endNode()
-	segment := Segment{bytes.Clone(w.data), w.count}
+	segment := Segment{bytes.Clone(w.data), w.count, w.types}
 	w.Reset()
 	return segment
 }
@@ -101,12 +105,12 @@ func (w *Writer) Finish() Segment {
 // View returns the nodes written so far without copying them. They last until the writer is used again.
 func (w *Writer) View() List {
 	w.endNode()
-	w.view = List{append(w.view.slabs[:0], w.data), appendLocations(w.view.nodes[:0], 0, w.data)}
+	w.view = List{append(w.view.slabs[:0], w.data), appendLocations(w.view.nodes[:0], 0, w.data), w.types}
 	return w.view
 }
 
 // Reset drops all nodes.
-func (w *Writer) Reset() { w.data, w.count, w.name, w.inRRset = w.data[:0], 0, nil, false }
+func (w *Writer) Reset() { *w = Writer{data: w.data[:0], view: w.view} }
 
 // FinishSharing is Finish, but takes no memory if old has all the same nodes in a row: the segments are then its own.
 func (w *Writer) FinishSharing(old List) []Segment {

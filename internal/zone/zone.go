@@ -23,20 +23,39 @@ type Zone struct {
 
 // New makes a zone of two lists and sets the Kind of each node in names.
 func New(origin dnsname.Name, class rr.Class, names, hashed List) *Zone {
-	var cut dnsname.Name
-	for node := range names.All() {
+	z := &Zone{Origin: origin, Class: class, Names: names, Hashed: hashed}
+	z.setKinds(0, names.Len())
+	return z
+}
+
+func (z *Zone) setKinds(start, end int) {
+	cut := z.cutAbove(start)
+	for node := range z.Names.Slice(start, end).All() {
 		name, kind := node.Name(), Authoritative
 		switch {
 		case cut != nil && name.Within(cut):
 			kind = Occluded
-		case len(name) > len(origin) && node.Has(rr.NS):
+		case len(name) > len(z.Origin) && node.Has(rr.NS):
 			kind, cut = Delegation, name
 		case node.Has(rr.DNAME):
 			cut = name
 		}
 		node.setKind(kind)
 	}
-	return &Zone{Origin: origin, Class: class, Names: names, Hashed: hashed}
+}
+
+// cutAbove returns the highest delegation or DNAME above the i-th name, or nil.
+func (z *Zone) cutAbove(i int) (cut dnsname.Name) {
+	if i == 0 {
+		return nil
+	}
+	for name := z.Names.At(i).Name(); len(name) > len(z.Origin); {
+		name = name.Parent()
+		if node := z.Names.Find(name); node.Has(rr.DNAME) || len(name) > len(z.Origin) && node.Has(rr.NS) {
+			cut = name
+		}
+	}
+	return cut
 }
 
 // Apex returns the node of the origin.

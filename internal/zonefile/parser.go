@@ -66,6 +66,7 @@ type parser struct {
 	collector    *zone.Collector
 	data         []byte
 	prefixes     []prefix
+	ownerText    []byte // how the owner is spelt in the block, if it need not be parsed again
 }
 
 func newParser(opts *ReadOptions, collector *zone.Collector) *parser {
@@ -180,7 +181,7 @@ func (p *parser) collect(t rr.Type, ttl uint32) {
 
 func (p *parser) setOwner(token rdata.Token) *diag.Problem {
 	var err error
-	p.hadOwner = true
+	p.hadOwner, p.ownerText = true, nil
 	if string(token.Text) == "IN" {
 		warn(p.warnTo, p.line, func() *diag.Problem {
 			return diag.Newf(`"IN" in the first column is read as a name`).Hintf("to repeat the last name, start the line with a space")

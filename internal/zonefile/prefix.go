@@ -29,7 +29,7 @@ const maxPrefixes = 12
 
 // clearPrefixes empties the cache. Prefixes point into the block's text and may hold relative names,
 // so it must be called for each new block and whenever the origin changes.
-func (p *parser) clearPrefixes() { p.prefixes = p.prefixes[:0] }
+func (p *parser) clearPrefixes() { p.prefixes, p.ownerText = p.prefixes[:0], nil }
 
 // ownerAndRest returns the end of an entry's owner, if that is a plain word or absent, and the start of the next word.
 func ownerAndRest(text []byte, start int) (ownerEnd, rest int, ok bool) {
@@ -80,7 +80,16 @@ func (p *parser) findPrefix(text []byte) *prefix {
 }
 
 func (p *parser) parseAfterPrefix(s *prefix, owner []byte) bool {
-	if len(owner) > 0 && p.setOwner(rdata.Token{Text: owner}) != nil || len(p.owner) == 0 {
+	if len(owner) > 0 && !bytes.Equal(owner, p.ownerText) {
+		before := p.problemCount()
+		if p.setOwner(rdata.Token{Text: owner}) != nil {
+			return false
+		}
+		if p.problemCount() == before {
+			p.ownerText = owner
+		}
+	}
+	if len(p.owner) == 0 {
 		return false
 	}
 	data, err := p.fields.AppendRest(append(p.data[:0], s.data...), s.header.rrtype, s.fields, p.tokens)
