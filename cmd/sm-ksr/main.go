@@ -2,6 +2,7 @@
 package main
 
 import (
+	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
@@ -72,7 +73,7 @@ func (o *options) run(ctx *cli.Context) error {
 	return o.print(ctx, ksr.KindResponse, response)
 }
 
-func (o *options) keygen(ctx *cli.Context, job *ksr.Job) error {
+func (o *options) keygen(ctx *cli.Context, job *ceremony.Job) error {
 	role := keystate.ZSK
 	if o.ksk {
 		role = keystate.KSK

@@ -5,9 +5,9 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
-	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/plugin"
 	"github.com/sm-dnssec/sm-dnssec/internal/seal"
 )
@@ -26,7 +26,7 @@ type options struct {
 	request, output        string
 	start, end             cli.Time
 	ksk                    bool
-	custody                ksr.Custody
+	custody                ceremony.Custody
 	secrets                cli.Secrets
 }
 
@@ -54,7 +54,7 @@ func (o *options) declare(f *cli.Flags) {
 }
 
 // job checks the command line as a whole, and returns the zone and the period.
-func (o *options) job(ctx *cli.Context) (*ksr.Job, error) {
+func (o *options) job(ctx *cli.Context) (*ceremony.Job, error) {
 	if err := cmp.Or(o.checkCommand(ctx), ctx.Exclusive("store", "encrypt-to", "plain"), ctx.Exclusive("plain", "encrypt-to"), o.checkCustody(ctx)); err != nil {
 		return nil, err
 	}
@@ -75,7 +75,7 @@ func (o *options) job(ctx *cli.Context) (*ksr.Job, error) {
 		return nil, cli.Usagef("the period ends on %s, which is not after its start, %s", end.Format(time.RFC3339), start.Format(time.RFC3339)).
 			Hintf("an offset after -e counts from now, not from -i")
 	}
-	return &ksr.Job{Zone: zone, Start: start, End: end, Now: ctx.Now, Warn: ctx.Warn}, nil
+	return &ceremony.Job{Zone: zone, Start: start, End: end, Now: ctx.Now, Warn: ctx.Warn}, nil
 }
 
 func (o *options) checkCommand(ctx *cli.Context) error {

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
@@ -26,7 +27,7 @@ type bundleResult struct {
 	Signers []uint16  `json:"signers,omitempty"`
 }
 
-func printKeys(ctx *cli.Context, keys []ksr.PlannedKey) {
+func printKeys(ctx *cli.Context, keys []ceremony.PlannedKey) {
 	results := []keyResult{}
 	for _, key := range keys {
 		t := key.Timing

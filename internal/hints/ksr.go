@@ -1,11 +1,14 @@
 package hints
 
-import "github.com/sm-dnssec/sm-dnssec/internal/ksr"
+import (
+	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
+)
 
 var ksrWordings = wordings{
-	ksr.ErrNoZSK:     {Hint: "run sm-ksr keygen with the same options first"},
-	ksr.ErrNoKSK:     {Hint: "check -K and the keys' dates; sm-ksr keygen -o makes the keys of a new zone, and successors"},
-	ksr.ErrProtected: {Hint: "add --encrypt-to RECIPIENT or --store ADDRESS, or else --plain"},
-	ksr.ErrRunsOut:   {Hint: "run sm-ksr keygen and sm-ksr request for the next period, and sm-ksr sign where the KSK is"},
-	ksr.ErrWrongKind: {Hint: "sm-ksr sign takes the request and makes the response, with which the zone is signed"},
+	ceremony.ErrNoZSK:     {Hint: "run sm-ksr keygen with the same options first"},
+	ceremony.ErrNoKSK:     {Hint: "check -K and the keys' dates; sm-ksr keygen -o makes the keys of a new zone, and successors"},
+	ceremony.ErrProtected: {Hint: "add --encrypt-to RECIPIENT or --store ADDRESS, or else --plain"},
+	ksr.ErrRunsOut:        {Hint: "run sm-ksr keygen and sm-ksr request for the next period, and sm-ksr sign where the KSK is"},
+	ksr.ErrWrongKind:      {Hint: "sm-ksr sign takes the request and makes the response, with which the zone is signed"},
 }

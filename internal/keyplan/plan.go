@@ -10,6 +10,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
@@ -74,6 +75,7 @@ type Plan struct {
 	now        time.Time
 	found      Keys
 	passedOver []*keyfile.Key // for want of their .private files
+	overlaps   []ksr.Overlap  // that lie ahead in a signed key response
 	opts       Options
 }
 

@@ -1,6 +1,7 @@
 package keyplan
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -34,9 +35,34 @@ func Presigned(b *ksr.Bundle, signers []*keyfile.Key) *Plan {
 	return p
 }
 
-// DataSigners chooses, among keys that can sign, those of the bundle in force that sign the data. Their dates decide,
+// FromResponse is Presigned for a zone that follows a response by the clock alone, with signers that their dates choose.
+func FromResponse(r ksr.Response, b *ksr.Bundle, files []*keyfile.Key, previous zone.Node, now time.Time, warn diag.Warn) *Plan {
+	p := Presigned(b, dataSigners(r, b, files, previous, now, warn))
+	p.overlaps = r.Overlaps(now)
+	return p
+}
+
+// warnOfShortOverlaps tells, while there is time for another ceremony, of a rollover that the zone's TTLs leave no room for.
+func (s schedule) warnOfShortOverlaps(warn diag.Warn) {
+	for _, overlap := range s.overlaps {
+		if needed := handoverWait(s.keyTTL, overlap.Length) + seconds(s.LongestTTL()); overlap.Length < needed {
+			warn.Report(overlap.End.Problemf("drops the key %d when its successor has been published for %s, but with the zone's longest TTL caches need %s",
+				overlap.Old.Tag(), diag.Length(overlap.Length), diag.Length(needed)).
+				Hintf("lower the TTLs in time, or give the key a later date of deletion and have a new request signed"))
+			return
+		}
+	}
+}
+
+// handoverWait is how long a new key is published before it signs. A bundle goes out only with the first run after
+// its start, so the wait allows for that run, as far as half the time that the two keys have together.
+func handoverWait(keyTTL, overlap time.Duration) time.Duration {
+	return max(keyTTL, min(keyTTL+runInterval, overlap/2))
+}
+
+// dataSigners chooses, among keys that can sign, those of the bundle in force that sign the data. Their dates decide,
 // but a key goes on until caches know its successor, and one that has none never stops. The previous apex may be nil.
-func DataSigners(r ksr.Response, b *ksr.Bundle, files []*keyfile.Key, previous zone.Node, now time.Time, warn diag.Warn) (signers []*keyfile.Key) {
+func dataSigners(r ksr.Response, b *ksr.Bundle, files []*keyfile.Key, previous zone.Node, now time.Time, warn diag.Warn) (signers []*keyfile.Key) {
 	files = slices.DeleteFunc(slices.Clone(files), func(file *keyfile.Key) bool { return !b.Has(file.Data) || b.IsKSK(file.Data) })
 	slices.SortStableFunc(files, func(a, b *keyfile.Key) int { return a.Timing[keystate.Activate].Compare(b.Timing[keystate.Activate]) })
 	h := handover{r, seconds(b.DNSKEY.TTL), previous, now}
@@ -81,8 +107,7 @@ func (h handover) choose(keys []*keyfile.Key, warn diag.Warn) []*keyfile.Key {
 	return []*keyfile.Key{retired}
 }
 
-// isKnown reports whether caches have a key by now. A bundle is published only by the first run after its start,
-// so the wait allows for that run, as far as half the time that the two keys have together.
+// isKnown reports whether caches have a key by now.
 func (h handover) isKnown(next, old *keyfile.Key) bool {
 	if h.previous != nil {
 		s := schedule{Caches: Caches{Previous: h.previous}}
@@ -98,13 +123,9 @@ func (h handover) isKnown(next, old *keyfile.Key) bool {
 	if from.Equal(h.response[0].Start) && next.Timing[keystate.Activate].Add(runInterval).Before(from) {
 		return true // it took over under an earlier response
 	}
-	wait := h.keyTTL + runInterval
 	_, end := h.response.Published(old.Data, h.now)
 	if end.IsZero() {
-		end = old.Timing[keystate.Delete]
+		end = cmp.Or(old.Timing[keystate.Delete], never)
 	}
-	if !end.IsZero() {
-		wait = max(h.keyTTL, min(wait, end.Sub(from)/2))
-	}
-	return !h.now.Before(from.Add(wait))
+	return !h.now.Before(from.Add(handoverWait(h.keyTTL, end.Sub(from))))
 }

@@ -91,6 +91,7 @@ func (p *Plan) plays(key *Key, role keystate.Role) bool {
 // if this run takes it after a known previous zone. Otherwise it is a note, and so is a key that will soon lack a successor.
 func (p *Plan) CheckSchedule(caches Caches, warn diag.Warn) error {
 	s := p.schedule(caches)
+	s.warnOfShortOverlaps(warn)
 	dated := p.datedKeys()
 	// A key that left before the oldest cached record was made can neither harm nor help.
 	longAgo := p.now.Add(-s.keyTTL)

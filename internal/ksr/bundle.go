@@ -1,6 +1,6 @@
-// Package ksr lets a zone's key-signing keys stay offline. Zone-signing keys are made ahead, a key signing
-// request (KSR) lists which are published when, and the signed key response (SKR) has the signed DNSKEY, CDS and
-// CDNSKEY RRsets for each of those periods. The files are those of BIND 9.20's dnssec-ksr.
+// Package ksr reads, writes and checks the files by which a zone's key-signing keys stay offline. A key signing
+// request (KSR) lists which zone-signing keys are published when, and the signed key response (SKR) has the signed
+// DNSKEY, CDS and CDNSKEY RRsets for each of those periods. The formats are those of BIND 9.20's dnssec-ksr.
 package ksr
 
 import (
@@ -15,9 +15,6 @@ import (
 
 // The reasons of this package's problems.
 const (
-	ErrNoZSK     diag.Reason = "ksr-no-zsk"
-	ErrNoKSK     diag.Reason = "ksr-no-ksk"
-	ErrProtected diag.Reason = "ksr-keys-protected"
 	ErrRunsOut   diag.Reason = "skr-runs-out"
 	ErrWrongKind diag.Reason = "ksr-wrong-kind"
 )
@@ -34,14 +31,20 @@ type Bundle struct {
 	line int
 }
 
-func (b *Bundle) sets() []*validate.Signed { return []*validate.Signed{&b.DNSKEY, &b.CDNSKEY, &b.CDS} }
+// Sets returns the three RRsets, in the order of the file.
+func (b *Bundle) Sets() []*validate.Signed { return []*validate.Signed{&b.DNSKEY, &b.CDNSKEY, &b.CDS} }
 
 // Signatures returns the RRSIG records of each of the three RRsets. Those of one that is absent are an empty RRset.
 func (b *Bundle) Signatures() (sets []zone.RRset) {
-	for _, set := range b.sets() {
+	for _, set := range b.Sets() {
 		sets = append(sets, set.RRSIGs)
 	}
 	return sets
+}
+
+// Answer returns a bundle of the response to this one of a request, as yet unsigned. Its problems have the request's place.
+func (b *Bundle) Answer(start time.Time, dnskey, cdnskey, cds zone.RRset) *Bundle {
+	return &Bundle{Start: start, DNSKEY: unsigned(dnskey), CDNSKEY: unsigned(cdnskey), CDS: unsigned(cds), file: b.file, line: b.line}
 }
 
 // WithoutRequest returns the bundle without its CDS and CDNSKEY records.
@@ -88,7 +91,3 @@ func algorithmOf(key rr.KeyData) validate.AlgorithmID {
 }
 
 func timeText(t time.Time) string { return t.UTC().Format(time.RFC3339) }
-
-func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
-
-func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }

@@ -13,8 +13,8 @@ import (
 
 const signAgain = "have the request signed again"
 
-// check verifies all bundles of one response, each by itself and against the one before it.
-func check(bundles []*Bundle) error {
+// Check verifies all bundles of one response, each by itself and against the one before it.
+func Check(bundles []*Bundle) error {
 	var problems diag.List
 	for _, b := range bundles {
 		if problem := b.check(); problem != nil {
@@ -43,7 +43,7 @@ func (b *Bundle) check() *diag.Problem {
 	}
 	keys := validate.NewKeySet(b.DNSKEY.Owner, rr.IN, b.DNSKEY.RRset, nil)
 	b.Signers, b.Expires = nil, time.Time{}
-	for _, set := range b.sets() {
+	for _, set := range b.Sets() {
 		if set.Empty() && set.RRSIGs.Empty() {
 			continue
 		}

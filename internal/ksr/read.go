@@ -133,7 +133,7 @@ func (p *parser) closeBundle() error {
 	}
 	b := p.bundles[len(p.bundles)-1]
 	for i, t := range bundleTypes {
-		set := b.sets()[i]
+		set := b.Sets()[i]
 		set.RRset, set.RRSIGs = p.rrset(setID{t, 0}), p.rrset(setID{rr.RRSIG, t})
 		for _, part := range []zone.RRset{set.RRset, set.RRSIGs} {
 			if problem := part.CheckSize(); problem != nil {
@@ -147,7 +147,7 @@ func (p *parser) closeBundle() error {
 	return nil
 }
 
-// bundleTypes are in the order of Bundle.sets.
+// bundleTypes are in the order of Bundle.Sets.
 var bundleTypes = []rr.Type{rr.DNSKEY, rr.CDNSKEY, rr.CDS}
 
 func (p *parser) rrset(id setID) zone.RRset {

@@ -22,7 +22,7 @@ func ReadResponses(path string, origin dnsname.Name) (responses []Response, err 
 		return nil, err
 	}
 	for _, bundles := range parts {
-		if err := check(bundles); err != nil {
+		if err := Check(bundles); err != nil {
 			return nil, err
 		}
 		responses = append(responses, bundles)
@@ -132,4 +132,29 @@ func (r Response) Published(key rr.KeyData, now time.Time) (from, to time.Time) 
 		to = r[next+i].Start
 	}
 	return publishedSince(r[:next], key), to
+}
+
+// An Overlap is the time for which a zone-signing key and its successor are both published.
+type Overlap struct {
+	Old    rr.KeyData
+	Length time.Duration
+	End    *Bundle // the first without the old key
+}
+
+// Overlaps returns those that end after now, as far as the bundles show their start.
+func (r Response) Overlaps(now time.Time) (overlaps []Overlap) {
+	for i := max(r.index(now), 0) + 1; i < len(r); i++ {
+		for _, old := range slices.DeleteFunc(r[i-1].ZSKs(), r[i].Has) {
+			since := r[i].Start
+			for _, next := range ofAlgorithm(r[i].ZSKs(), old) {
+				if from := publishedSince(r[:i], next); !from.IsZero() && from.Before(since) {
+					since = from
+				}
+			}
+			if since.After(r[0].Start) && since.Before(r[i].Start) {
+				overlaps = append(overlaps, Overlap{old, r[i].Start.Sub(since), r[i]})
+			}
+		}
+	}
+	return overlaps
 }

@@ -33,7 +33,7 @@ func Text(kind Kind, bundles []*Bundle, now time.Time, program string) string {
 	for _, b := range bundles {
 		start := b.Start.UTC()
 		fmt.Fprintf(&text, ";; %s %s %s (%s)\n", kind, formatVersion, start.Format(dateLayout), start.Format(time.ANSIC))
-		for _, set := range b.sets() {
+		for _, set := range b.Sets() {
 			writeRRset(&text, set.RRset)
 			writeRRset(&text, set.RRSIGs)
 		}

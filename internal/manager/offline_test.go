@@ -9,6 +9,7 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
@@ -16,24 +17,24 @@ import (
 )
 
 const (
-	offlineKSK   = "offline-ksk yes; keys { ksk lifetime unlimited algorithm 13; zsk lifetime P30D algorithm 13; };"
+	offlineKSK   = "offline-ksk yes; keys { ksk lifetime unlimited algorithm 15; zsk lifetime P30D algorithm 15; };"
 	responseFile = stateDir + "first.skr"
 )
 
-// ceremony makes the keys from now to some days on, and has the KSK in a folder of its own sign their request.
-func (s *site) ceremony(safe string, days int, file string) {
+// holdCeremony makes the keys from now to some days on, and has the KSK in a folder of its own sign their request.
+func (s *site) holdCeremony(safe string, days int, file string) {
 	s.t.Helper()
 	managed, ctx := s.zones()[0], s.t.Context()
-	job := func(dir string) *ksr.Job {
+	job := func(dir string) *ceremony.Job {
 		s.must(makeFolder(dir))
-		return &ksr.Job{
+		return &ceremony.Job{
 			Zone: managed.Name, Policy: managed.Policy, Folder: keystore.NewFolder(dir), Access: s.manager().Access,
 			Start: s.now, End: s.now.Add(time.Duration(days) * day), Now: s.now,
 		}
 	}
-	_, err := job(s.Join(safe)).MakeKeys(ctx, keystate.KSK, ksr.Custody{})
+	_, err := job(s.Join(safe)).MakeKeys(ctx, keystate.KSK, ceremony.Custody{})
 	s.must(err)
-	_, err = job(managed.StateDir()).MakeKeys(ctx, keystate.ZSK, ksr.Custody{})
+	_, err = job(managed.StateDir()).MakeKeys(ctx, keystate.ZSK, ceremony.Custody{})
 	s.must(err)
 	request, err := job(managed.StateDir()).Request(ctx)
 	s.must(err)
@@ -45,7 +46,7 @@ func (s *site) ceremony(safe string, days int, file string) {
 func offlineSite(t *testing.T, policyText string, days int) *site {
 	t.Helper()
 	s := newSite(t, policyText, "")
-	s.ceremony("safe", days, responseFile)
+	s.holdCeremony("safe", days, responseFile)
 	s.ok(s.init())
 	s.settle()
 	equal(t, "DS records", len(s.parentDS()), 1)
@@ -65,31 +66,47 @@ func (s *site) nights(count int) (last *Report) {
 	return last
 }
 
+// skipTo goes to some day with no more turns than keep the zone signed.
+func (s *site) skipTo(days time.Duration) {
+	for end := epoch.Add(days * day); s.now.Before(end); s.turn() {
+		s.pass(min(4*day, end.Sub(s.now)))
+	}
+}
+
+// rollOnce goes through the first rollover of offlineKSK.
+func (s *site) rollOnce() {
+	s.skipTo(29)
+	s.nights(4)
+	s.skipTo(41)
+}
+
 func (s *site) dataSigners() []uint16 { return s.served().signers(dns.TypeSOA) }
 
 func TestOfflineKSKAcrossTwoCeremonies(t *testing.T) {
 	s := offlineSite(t, offlineKSK, 50)
 	first := s.dataSigners()
 	s.writesNothing(func() { s.ok(s.run()) })
-	if r := s.nights(10); len(r.Warnings) > 0 || len(r.Trouble(s.now)) > 0 || len(recordsOf[*dns.CDS](s.served())) != 1 {
+	if r := s.nights(2); len(r.Warnings) > 0 || len(r.Trouble(s.now)) > 0 || len(recordsOf[*dns.CDS](s.served())) != 1 {
 		t.Fatalf("a quiet zone has %v, %v", r.Warnings, r.Trouble(s.now))
 	}
-	r := s.nights(32)
+	s.skipTo(28)
+	r := s.nights(14)
 	s.warns(r, "runs out on 2030-03-05")
 	equal(t, "trouble", r.Trouble(s.now), []string{"it needs a new signed key response"})
 	second := s.dataSigners()
 	if slices.Equal(first, second) || slices.Contains(s.served().keyTags(), first[0]) {
 		t.Fatalf("%v signs after %v, and %v are published", second, first, s.served().keyTags())
 	}
-	s.ceremony("safe", 90, stateDir+"second.skr")
-	if r := s.nights(22); len(r.Warnings) > 0 || slices.Equal(s.dataSigners(), second) {
+	s.holdCeremony("safe", 90, stateDir+"second.skr")
+	s.skipTo(58)
+	if r := s.nights(5); len(r.Warnings) > 0 || slices.Equal(s.dataSigners(), second) {
 		t.Fatalf("%v still signs, with %v", second, r.Warnings)
 	}
 }
 
 func TestOfflineKSKHoldsTheCDSBack(t *testing.T) {
 	s := newSite(t, offlineKSK, "")
-	s.ceremony("safe", 50, responseFile)
+	s.holdCeremony("safe", 50, responseFile)
 	s.ok(s.init())
 	s.pass(5 * day)
 	s.turn()
@@ -109,11 +126,11 @@ func TestOfflineKSKWaitsForALateDeploy(t *testing.T) {
 		t.Fatalf("the next run is at %v, with %v", r.NextRun, r.Trouble(s.now))
 	}
 	// A new request keeps the key, past its dates.
-	s.ceremony("safe", 60, stateDir+"late.skr")
-	if r := s.nights(5); len(r.Warnings) > 0 || !slices.Contains(s.served().keyTags(), old) {
+	s.holdCeremony("safe", 60, stateDir+"late.skr")
+	if r := s.nights(2); len(r.Warnings) > 0 || !slices.Contains(s.served().keyTags(), old) {
 		t.Fatalf("%v are published, with %v", s.served().keyTags(), r.Warnings)
 	}
-	if s.nights(7); slices.Contains(s.served().keyTags(), old) {
+	if s.nights(2); slices.Contains(s.served().keyTags(), old) {
 		t.Fatalf("key %d stays", old)
 	}
 }
@@ -132,7 +149,8 @@ func TestOfflineKSKGoesOnOnceTheZoneHasExpired(t *testing.T) {
 func TestOfflineKSKRollsWithTheParent(t *testing.T) {
 	s := offlineSite(t, strings.Replace(offlineKSK, "unlimited", "P15D", 1), 25)
 	before := s.parentDS()
-	s.nights(20)
+	s.skipTo(13)
+	s.nights(8)
 	if after := s.parentDS(); len(after) != 1 || after[0] == before[0] || len(s.served().keyTags()) != 2 {
 		t.Fatalf("the parent has %v after %v, and the zone %v", after, before, s.served().keyTags())
 	}
@@ -143,18 +161,18 @@ func TestBadResponsesFailTheRunButNotTheSigning(t *testing.T) {
 	const next = stateDir + "next.skr"
 	start := s.now
 	s.pass(40 * day)
-	s.ceremony("another safe", 50, next)
+	s.holdCeremony("another safe", 50, next)
 	s.now = start
 	s.edit()
 	equal(t, "changed", s.fails(s.run(), "by none that signs the bundle before it").Changed, true)
 
-	s.Write(next, strings.Replace(s.Read(responseFile), "\tDNSKEY 13 1 3600 20300115", "\tDNSKEY 13 1 3600 20300116", 1))
+	s.Write(next, strings.Replace(s.Read(responseFile), "\tDNSKEY 15 1 3600 20300115", "\tDNSKEY 13 1 3600 20300116", 1))
 	s.edit()
 	equal(t, "changed", s.fails(s.run(), "bad-signature").Changed, true)
 
 	// With nothing but a stranger's signatures, the zone stays as it is.
 	s.remove(stateDir + "*.skr")
-	s.ceremony("a third safe", 50, next)
+	s.holdCeremony("a third safe", 50, next)
 	before := s.Read(signedFile)
 	s.fails(s.run(), "cannot follow the keys that caches have")
 	s.remove(next)
@@ -176,12 +194,12 @@ func TestMissingFutureZSKIsToldAtOnce(t *testing.T) {
 func TestOfflineKSKWithoutItsState(t *testing.T) {
 	for _, goOn := range []command{(*Manager).Run, (*Manager).Recover} {
 		s := offlineSite(t, offlineKSK, 100)
-		s.now = epoch.Add(29 * day)
-		s.turn()
+		s.skipTo(29)
 		s.nights(1)
 		s.remove(stateFile)
 		s.ok(s.do(goOn))
-		s.nights(13)
+		s.nights(4)
+		s.skipTo(41)
 		equal(t, "keys", len(s.served().keyTags()), 2)
 	}
 }
@@ -200,13 +218,14 @@ func TestOfflineKSKIsAdopted(t *testing.T) {
 	}))
 	s.ok(s.seen())
 	before := s.parentDS()
-	s.nights(42)
+	s.rollOnce()
 	equal(t, "the DS", s.parentDS(), before)
 	equal(t, "keys", len(s.served().keyTags()), 2)
 }
 
 func TestKSKGoesOfflineAndComesBack(t *testing.T) {
-	s := secureSite(t, twoKeys, "")
+	online := strings.ReplaceAll(twoKeys, "13", "15")
+	s := secureSite(t, online, "")
 	ksk, before := s.key(keystate.KSK), s.parentDS()
 	move := func(from, to string) {
 		for _, suffix := range []string{".key", ".private", ".state"} {
@@ -217,13 +236,13 @@ func TestKSKGoesOfflineAndComesBack(t *testing.T) {
 	move(stateDir, "safe/")
 	s.configure(offlineKSK, "")
 	old := s.dataSigners()
-	s.ceremony("safe", 100, responseFile)
-	if s.nights(42); slices.Contains(s.served().keyTags(), old[0]) {
+	s.holdCeremony("safe", 100, responseFile)
+	if s.rollOnce(); slices.Contains(s.served().keyTags(), old[0]) {
 		t.Fatal("the first ZSK stays")
 	}
 	s.fails(s.roll(s.dataSigners()[0], false), ErrRollOffline)
 	move("safe/", stateDir)
-	s.configure(twoKeys, "")
+	s.configure(online, "")
 	s.nights(3)
 	equal(t, "the DS", s.parentDS(), before)
 }

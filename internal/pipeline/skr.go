@@ -69,7 +69,7 @@ func (j *Job) planFromResponses(ctx context.Context, in Inputs) (*keyplan.Plan, 
 		previous = in.Previous.Head().Apex()
 	}
 	files = slices.DeleteFunc(files, func(key *keyfile.Key) bool { return !key.CanSign() })
-	return keyplan.Presigned(bundle, keyplan.DataSigners(response, bundle, files, previous, now, warn)), nil
+	return keyplan.FromResponse(response, bundle, files, previous, now, warn), nil
 }
 
 func (j *Job) readResponses(z *zone.Zone) (ksr.Response, error) {

@@ -41,7 +41,7 @@ type site struct {
 
 func newSite(t *testing.T, plugin string, names int) *site {
 	t.Helper()
-	bin := testenv.BinDir(t, "sm-keygen", "sm-keyfromlabel", "sm-signzone", plugin)
+	bin := testenv.BinDir(t, "sm-keygen", "sm-keyfromlabel", "sm-ksr", "sm-signzone", plugin)
 	s := &site{Dir: testenv.NewDir(t), t: t}
 	s.set("PATH="+bin+":"+os.Getenv("PATH")+":/usr/sbin", "SM_DNSSEC_PIN="+pin, "SITE="+s.Path)
 	zone := "$TTL 3600\n@ SOA ns hostmaster 1 7200 3600 1209600 3600\n@ NS ns\nns A 192.0.2.1\n"

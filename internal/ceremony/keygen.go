@@ -1,4 +1,4 @@
-package ksr
+package ceremony
 
 import (
 	"cmp"
@@ -61,7 +61,7 @@ func (j *Job) MakeKeys(ctx context.Context, role keystate.Role, custody Custody)
 				err = j.giveEnd(key.Key, rule, at)
 			} else {
 				key.IsNew = true
-				key.Key, err = m.make(ctx, rule, j.dates(rule, at, isFirst))
+				key.Key, err = m.make(ctx, rule, j.dates(rule, at, endOf(rule, at, free), isFirst))
 			}
 			if err != nil {
 				return planned, err
@@ -77,8 +77,22 @@ func isActive(key *keyfile.Key, at time.Time) bool {
 	return t.Reached(keystate.Activate, at) && !t.Reached(keystate.Inactive, at) && !t.Reached(keystate.Delete, at) && !key.Data.IsRevoked()
 }
 
-// dates returns those that BIND gives a key which becomes active at some time.
-func (j *Job) dates(rule policy.KeyRule, active time.Time, isFirst bool) keystate.Timing {
+// endOf returns when a new key retires: after its lifetime or, if it only fills a gap, when one that is planned already takes over.
+func endOf(rule policy.KeyRule, active time.Time, planned []*keyfile.Key) (end time.Time) {
+	if rule.Lifetime == 0 {
+		return end
+	}
+	end = active.Add(rule.Lifetime)
+	for _, key := range planned {
+		if next := key.Timing[keystate.Activate]; key.CanSign() && rule.Fits(key.Data) && next.After(active) && isActive(key, next) {
+			end = earliest(end, next)
+		}
+	}
+	return end
+}
+
+// dates returns those that BIND gives a key which is active from one time to another, which may be zero.
+func (j *Job) dates(rule policy.KeyRule, active, inactive time.Time, isFirst bool) keystate.Timing {
 	p := j.Policy
 	t := keystate.Timing{keystate.Created: j.Now, keystate.Publish: active.Add(-j.publishWait()), keystate.Activate: active}
 	if rule.Role == keystate.KSK {
@@ -88,8 +102,8 @@ func (j *Job) dates(rule policy.KeyRule, active time.Time, isFirst bool) keystat
 			t[keystate.SyncPublish] = latest(active, t[keystate.Publish].Add(p.MaxZoneTTL+p.ZonePropagation))
 		}
 	}
-	if rule.Lifetime > 0 {
-		j.setEnd(&t, rule.Role, active.Add(rule.Lifetime))
+	if !inactive.IsZero() {
+		j.setEnd(&t, rule.Role, inactive)
 	}
 	return t
 }
@@ -111,7 +125,6 @@ func (j *Job) giveEnd(key *keyfile.Key, rule policy.KeyRule, at time.Time) error
 	if _, err := key.Update(timing, key.TTL); err != nil {
 		return err
 	}
-	key.Timing = timing
 	j.Warn.Report(diag.Notef("the key had no end, and by the policy's lifetime now retires on %s", timeText(timing[keystate.Inactive])).At(key.Path, 0))
 	return nil
 }

@@ -1,4 +1,6 @@
-package ksr
+// Package ceremony makes what a zone with offline key-signing keys needs for a period: the keys, by a policy;
+// the request that lists its zone-signing keys; and, where the key-signing keys are, the signed response.
+package ceremony
 
 import (
 	"context"
@@ -11,6 +13,13 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
+)
+
+// The reasons of this package's problems.
+const (
+	ErrNoZSK     diag.Reason = "ksr-no-zsk"
+	ErrNoKSK     diag.Reason = "ksr-no-ksk"
+	ErrProtected diag.Reason = "ksr-keys-protected"
 )
 
 // A Job is the making of keys, of a request or of a response, for one zone and period.
@@ -96,3 +105,9 @@ func nextChange(spans []span, after, limit time.Time) time.Time {
 	}
 	return limit
 }
+
+func timeText(t time.Time) string { return t.UTC().Format(time.RFC3339) }
+
+func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
+
+func earliest(times ...time.Time) time.Time { return slices.MinFunc(times, time.Time.Compare) }

@@ -1,19 +1,21 @@
-package ksr
+package ceremony
 
 import (
 	"context"
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
 // Request returns a bundle for the start of the period, and one for each time at which a zone-signing key comes or goes. It opens no secret.
-func (j *Job) Request(ctx context.Context) (bundles []*Bundle, _ error) {
+func (j *Job) Request(ctx context.Context) (bundles []*ksr.Bundle, _ error) {
 	rules, err := j.rules(keystate.ZSK)
 	if err != nil {
 		return nil, err
@@ -34,12 +36,12 @@ func (j *Job) Request(ctx context.Context) (bundles []*Bundle, _ error) {
 			}
 		}
 		for _, rule := range rules {
-			if !slices.ContainsFunc(published, func(key rr.KeyData) bool { return algorithmOf(key).LookUp() == rule.Algorithm }) {
+			if !slices.ContainsFunc(published, func(key rr.KeyData) bool { return algorithm.ForKey(key.Algorithm(), key.Public()) == rule.Algorithm }) {
 				return nil, diag.Newf("%s has no %s zone-signing key in %s for %s", j.Zone, rule.Algorithm.Mnemonic, j.Folder, timeText(at)).
 					Hintf("make the keys for the whole period first").Because(ErrNoZSK, nil)
 			}
 		}
-		b := &Bundle{Start: at}
+		b := &ksr.Bundle{Start: at}
 		b.DNSKEY.RRset = zone.NewRRset(j.Zone, rr.DNSKEY, j.ttl(), published...)
 		bundles = append(bundles, b)
 	}
@@ -50,8 +52,13 @@ func (j *Job) Request(ctx context.Context) (bundles []*Bundle, _ error) {
 func (j *Job) requestedSpan(key *keyfile.Key) span {
 	s := publication(key)
 	isNeeded := key.Recorded[keystate.DNSKEY].IsServed() && key.Recorded[keystate.ZRRSIG] != keystate.Hidden
-	if isNeeded && key.Timing.Has(keystate.Inactive) {
-		s.to = latest(s.to, latest(key.Timing[keystate.Inactive], j.Now).Add(j.retireWait(keystate.ZSK)))
+	if !isNeeded || !key.Timing.Has(keystate.Inactive) {
+		return s
+	}
+	const twoRuns = 48 * time.Hour // each of a rollover's two waits is begun by a nightly run
+	if end := latest(key.Timing[keystate.Inactive], j.Now).Add(j.Policy.RolloverTime(keystate.ZSK) + twoRuns); end.After(s.to) {
+		s.to = end
+		j.Warn.Report(diag.Notef("by its state caches still need the key, so it stays in the request until %s", timeText(end)).At(key.Path, 0))
 	}
 	return s
 }

@@ -1,4 +1,4 @@
-package ksr
+package ceremony
 
 import (
 	"context"
@@ -7,11 +7,13 @@ import (
 	"slices"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
+	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/validate"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
@@ -66,7 +68,7 @@ func (k *ksk) signsAt(t time.Time) bool {
 
 // Sign answers a request up to the end of the period, without the bundles that are over by its start.
 // A bundle is made whenever a key's part changes or signatures are due. The response is checked as a signer will check it.
-func (j *Job) Sign(ctx context.Context, request []*Bundle) (Response, error) {
+func (j *Job) Sign(ctx context.Context, request []*ksr.Bundle) (ksr.Response, error) {
 	if _, err := j.rules(keystate.KSK); err != nil {
 		return nil, err
 	}
@@ -87,7 +89,7 @@ func (j *Job) Sign(ctx context.Context, request []*Bundle) (Response, error) {
 			return nil, err
 		}
 	}
-	if err := check(response); err != nil {
+	if err := ksr.Check(response); err != nil {
 		return nil, err
 	}
 	j.noteRollovers(keys, response)
@@ -95,7 +97,7 @@ func (j *Job) Sign(ctx context.Context, request []*Bundle) (Response, error) {
 }
 
 // draft returns the bundles without their signatures.
-func (j *Job) draft(request []*Bundle, keys []*ksk) (response Response, _ error) {
+func (j *Job) draft(request []*ksr.Bundle, keys []*ksk) (response ksr.Response, _ error) {
 	var spans []span
 	for _, key := range keys {
 		spans = append(spans, key.published, key.signs, key.requested, key.revoked)
@@ -126,7 +128,7 @@ func (j *Job) draft(request []*Bundle, keys []*ksk) (response Response, _ error)
 	return response, nil
 }
 
-func (j *Job) bundleAt(at time.Time, asked *Bundle, keys []*ksk) (*Bundle, error) {
+func (j *Job) bundleAt(at time.Time, asked *ksr.Bundle, keys []*ksk) (*ksr.Bundle, error) {
 	var ksks, signers, requested []rr.KeyData
 	for _, key := range keys {
 		if !key.published.has(at) {
@@ -145,8 +147,8 @@ func (j *Job) bundleAt(at time.Time, asked *Bundle, keys []*ksk) (*Bundle, error
 		if key.Flags() != rr.FlagZone || key.Protocol() != rr.ProtocolDNSSEC {
 			return nil, asked.Problemf("has the key %d with the flags %d, which is no zone-signing key", key.Tag(), key.Flags()).Hintf("make the request anew")
 		}
-		if len(ofAlgorithm(signers, key)) == 0 {
-			return nil, diag.Newf("%s has no %s key-signing key in %s that is active on %s", j.Zone, algorithmOf(key), j.Folder, timeText(at)).
+		if !slices.ContainsFunc(signers, func(signer rr.KeyData) bool { return signer.Algorithm() == key.Algorithm() }) {
+			return nil, diag.Newf("%s has no %s key-signing key in %s that is active on %s", j.Zone, algorithm.Name(key.Algorithm()), j.Folder, timeText(at)).
 				Hintf("check the folder, the policy and the keys' dates").Because(ErrNoKSK, nil)
 		}
 	}
@@ -154,12 +156,12 @@ func (j *Job) bundleAt(at time.Time, asked *Bundle, keys []*ksk) (*Bundle, error
 	if !j.Policy.CDNSKEY {
 		requested = nil
 	}
-	b, ttl := &Bundle{Start: at, file: asked.file, line: asked.line}, asked.DNSKEY.TTL
+	ttl := asked.DNSKEY.TTL
 	if ttl != j.ttl() {
 		return nil, asked.Problemf("has the TTL %d, but the policy's dnskey-ttl is %d", ttl, j.ttl()).Hintf("make the request and sign it under the same policy")
 	}
-	b.DNSKEY = unsigned(zone.NewRRset(j.Zone, rr.DNSKEY, ttl, append(ksks, asked.Keys()...)...))
-	b.CDNSKEY, b.CDS = unsigned(zone.NewRRset(j.Zone, rr.CDNSKEY, ttl, requested...)), unsigned(zone.NewRRset(j.Zone, rr.CDS, ttl, cds...))
+	dnskey := zone.NewRRset(j.Zone, rr.DNSKEY, ttl, append(ksks, asked.Keys()...)...)
+	b := asked.Answer(at, dnskey, zone.NewRRset(j.Zone, rr.CDNSKEY, ttl, requested...), zone.NewRRset(j.Zone, rr.CDS, ttl, cds...))
 	return b, err
 }
 
@@ -180,11 +182,11 @@ func (j *Job) cdsOf(keys []rr.KeyData) (records []rr.DSData, _ error) {
 }
 
 // signWith makes all signatures of one key in one batch. A key that has none to make is not opened.
-func (j *Job) signWith(ctx context.Context, key *ksk, response Response) error {
+func (j *Job) signWith(ctx context.Context, key *ksk, response ksr.Response) error {
 	var sets []*validate.Signed
 	var headers, messages [][]byte
 	for _, b := range response {
-		for _, set := range b.sets() {
+		for _, set := range b.Sets() {
 			if key.signsAt(b.Start) && !set.Empty() && (set.Type == rr.DNSKEY || !key.revoked.has(b.Start)) {
 				header := j.header(set.RRset, key.dataAt(b.Start), b.Start)
 				sets, headers, messages = append(sets, set), append(headers, header), append(messages, set.AppendCanonical(slices.Clone(header), rr.IN, set.TTL))
@@ -225,7 +227,7 @@ func (j *Job) header(set zone.RRset, key rr.KeyData, start time.Time) []byte {
 }
 
 // noteRollovers tells of each key that stops signing, since no signer can then wait for the parent for long.
-func (j *Job) noteRollovers(keys []*ksk, response Response) {
+func (j *Job) noteRollovers(keys []*ksk, response ksr.Response) {
 	for _, key := range keys {
 		for i, b := range response[1:] {
 			if key.signsAt(response[i].Start) && !key.signsAt(b.Start) {
