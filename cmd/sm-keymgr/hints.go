@@ -33,7 +33,7 @@ var wordings = map[diag.Reason]diag.Wording{
 	manager.ErrSerialUnknown:   {Hint: "before a run with --offline, show it the zone that is served: sm-keymgr seen {'zone'} --zone FILE"},
 	manager.ErrSecretInClear:   {Hint: "encrypt it with: sm-keygen --reseal {'key'} --encrypt-to {'recipient'}"},
 	manager.ErrNoResponse:      {Hint: "run " + ceremonyStep + " keygen {'zone'}, and the same with request; have that signed with sm-ksr sign, and put the response into {'folder'} as NAME.skr"},
-	manager.ErrRollOffline:     {Hint: "give the key earlier dates with sm-settime -I and -D; run " + ceremonyStep + " keygen {'zone'}, and the same with request; and have that signed"},
+	manager.ErrRollOffline:     {Hint: "give the key earlier dates with sm-settime -s -I TIME -D TIME; run " + ceremonyStep + " keygen {'zone'}, and the same with request; and have that signed"},
 	manager.ErrNoServers:       {Hint: "name them with servers { ADDRESS; }; and parent-servers { ADDRESS; }; in the sm-keymgr block, or use run --offline and sm-keymgr seen"},
 
 	verify.CodeMassRemoval.Reason(): {Hint: "check that the zone's file is whole; if the loss is meant, put allow { mass-removal; }; in its sm-keymgr block for one run"},

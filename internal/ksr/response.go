@@ -43,7 +43,7 @@ func Join(responses []Response, now time.Time) (joined Response, _ error) {
 				continue
 			}
 		}
-		joined = append(earlier, next...)
+		joined = slices.Concat(earlier, next)
 	}
 	return joined, problems.Err()
 }

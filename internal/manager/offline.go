@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
@@ -92,7 +93,11 @@ func (z *zoneRun) withoutOthers(keys []rr.KeyData) []rr.KeyData {
 }
 
 func (z *zoneRun) offlineKeyName(key rr.KeyData) string {
-	return keyfile.BaseName(z.zone.Name, int(key.Algorithm()), key.Tag())
+	number := int(key.Algorithm())
+	if a := algorithm.ForKey(key.Algorithm(), key.Public()); a != nil {
+		number = a.FileNumber
+	}
+	return keyfile.BaseName(z.zone.Name, number, key.Tag())
 }
 
 // addOfflineKeys makes a spare of each key-signing key that the state has yet to meet.

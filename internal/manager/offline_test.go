@@ -135,6 +135,24 @@ func TestOfflineKSKWaitsForALateDeploy(t *testing.T) {
 	}
 }
 
+func TestOfflineKSKGoesByTheClockRatherThanExpire(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 50)
+	s.skipTo(29)
+	for range 20 { // nobody tells any more what is served
+		r := s.ok(s.run())
+		s.deploy()
+		if hasProblem(r.Warnings, "has not been seen on every server") {
+			equal(t, "keys", len(s.served().keyTags()), 2)
+			return
+		}
+		if !r.NextRun.After(s.now) || !r.NextRun.Before(s.served().expiry()) {
+			t.Fatalf("at %v the next run is due at %v, and the zone expires at %v", s.now, r.NextRun, s.served().expiry())
+		}
+		s.now = sooner(s.now.Add(3*day), s.served().expiry().Add(-day))
+	}
+	t.Fatal("the old key stays")
+}
+
 func TestOfflineKSKGoesOnOnceTheZoneHasExpired(t *testing.T) {
 	s := offlineSite(t, offlineKSK, 100)
 	s.now = epoch.Add(75 * day)
@@ -166,7 +184,7 @@ func TestBadResponsesFailTheRunButNotTheSigning(t *testing.T) {
 	s.edit()
 	equal(t, "changed", s.fails(s.run(), "by none that signs the bundle before it").Changed, true)
 
-	s.Write(next, strings.Replace(s.Read(responseFile), "\tDNSKEY 15 1 3600 20300115", "\tDNSKEY 13 1 3600 20300116", 1))
+	s.Write(next, strings.Replace(s.Read(responseFile), "\tDNSKEY 15 1 3600 20300115", "\tDNSKEY 15 1 3600 20300116", 1))
 	s.edit()
 	equal(t, "changed", s.fails(s.run(), "bad-signature").Changed, true)
 
@@ -245,4 +263,33 @@ func TestKSKGoesOfflineAndComesBack(t *testing.T) {
 	s.configure(online, "")
 	s.nights(3)
 	equal(t, "the DS", s.parentDS(), before)
+}
+
+func TestOfflineKSKChangesItsAlgorithm(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 10)
+	const p256 = "ksk lifetime unlimited algorithm 13; zsk lifetime unlimited algorithm 13;"
+	s.configure(strings.Replace(offlineKSK, "keys {", "keys { "+p256, 1), "")
+	s.holdCeremony("safe", 10, stateDir+"both.skr")
+	s.nights(5)
+	equal(t, "DS records", len(s.parentDS()), 2)
+	s.configure("offline-ksk yes; keys { "+p256+" };", "")
+	s.holdCeremony("safe", 10, stateDir+"one.skr")
+	s.warns(s.nights(1), "an earlier one stays")
+	s.nights(3)
+	if ds := s.parentDS(); len(ds) != 1 || !strings.Contains(ds[0], " 13 2 ") || len(s.served().keyTags()) != 2 {
+		t.Fatalf("the parent has %v, and the zone %v", ds, s.served().keyTags())
+	}
+}
+
+func TestOfflineKSKPublishesASecondProvidersZSK(t *testing.T) {
+	const theirs = "example. IN DNSKEY 256 3 15 ukhB2qLh+JHm/ODO8v1gc4PRP75B3Pg8JaL4pMf2kw0=\n"
+	s := offlineSite(t, offlineKSK, 10)
+	s.Write("theirs.keys", theirs)
+	s.configure(offlineKSK, `other-signer-keys "theirs.keys";`)
+	s.warns(s.run(), "lacks the other provider's key 11735")
+	s.Write(stateDir+"Kexample.+015+11735.key", theirs)
+	s.holdCeremony("safe", 10, stateDir+"shared.skr")
+	if s.nights(1); !slices.Contains(s.served().keyTags(), 11735) {
+		t.Fatalf("the zone has %v", s.served().keyTags())
+	}
 }

@@ -14,7 +14,7 @@ import (
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-settime", "sm-revoke", "sm-importkey", "sm-signzone", "sm-dsfromkey", "sm-cds", "sm-verify", "sm-keymgr"}
+var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-settime", "sm-revoke", "sm-importkey", "sm-ksr", "sm-signzone", "sm-dsfromkey", "sm-cds", "sm-verify", "sm-keymgr"}
 
 func page(t *testing.T, name string) string {
 	return testenv.ReadFile(t, filepath.Join(testenv.Root(), name))
