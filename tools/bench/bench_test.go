@@ -75,13 +75,16 @@ func TestEveryProgramAcceptsItsCommandLine(t *testing.T) {
 	for _, peer := range peers {
 		testenv.Peer(t, peer)
 	}
-	out, _ := runSmall(t, options{bin: fileCommands(t), lists: lists{algorithms: "sm2,Ed448", parts: join(zoneParts)}})
+	out, log := runSmall(t, options{bin: fileCommands(t), lists: lists{algorithms: "sm2,Ed448", parts: join(zoneParts)}})
 	var rows []string
 	for _, peer := range peers {
 		rows = append(rows, peer+" | P-256", peer+" | Ed448")
 	}
 	for _, label := range []string{signBase, signChanged, signTenfold, verifyBase} {
 		rows = append(rows, label+" | SM2", label+" | Ed448")
+	}
+	if !strings.Contains(log, "skipping --cache") {
+		rows = append(rows, signCached+" | SM2")
 	}
 	for _, row := range rows {
 		if !strings.Contains(out, "| "+row+" |") {
@@ -101,7 +104,7 @@ func TestOnlyWhatIsChosenRuns(t *testing.T) {
 		for _, row := range regexp.MustCompile(`(?m)^\| (.*) \| (.*) \| .* \| .* MB \|$`).FindAllStringSubmatch(out, -1) {
 			got += row[1] + " " + row[2] + ";"
 		}
-		if got != want {
+		if got != want || strings.Contains(out, "Signing") {
 			t.Errorf("want %s, got:\n%s", want, out)
 		}
 	}

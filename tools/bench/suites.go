@@ -60,7 +60,9 @@ func (b *bench) measureZone(shape zonegen.Shape, names int, ours []algorithm) er
 			jobs = append(jobs, b.peersVerify(a)...)
 		}
 	}
-	return b.compare(fmt.Sprintf("The %s zone, %d names", shape, names), jobs, b.runs, zoneRatios, ours)
+	// Every part needs our zone signed, but only one has the peers sign too.
+	ratios := slices.DeleteFunc(slices.Clone(zoneRatios), func(r ratio) bool { return r.ours == signBase && !b.has(signPart) })
+	return b.compare(fmt.Sprintf("The %s zone, %d names", shape, names), jobs, b.runs, ratios, ours)
 }
 
 // prepareZones writes what the jobs read and no job writes.
