@@ -7,8 +7,10 @@ import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 // NonceFunc chooses nonces in place of the hash.
 type NonceFunc func(digest *Digest, attempt uint8) (high, low field.Int)
 
-func (f NonceFunc) wideNonce(digest *Digest, attempt uint8) (high, low field.Int) {
-	return f(digest, attempt)
+func (f NonceFunc) wideNonces(w *workspace, high, low []field.Int) {
+	for i := range high {
+		high[i], low[i] = f(&w.digests[i], w.attempts[i])
+	}
 }
 
 // SignWithNonces is the code of Sign, for at most maxLanes messages.

@@ -2,15 +2,16 @@ package ecsig
 
 import (
 	"crypto/sha256"
-	"crypto/sha512"
+	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sha512batch"
 )
 
-// nonceSource gives the 512-bit number whose remainder mod n is a nonce. At
-// that size the remainder's bias is below 2⁻²⁵⁶.
+// nonceSource gives each lane the 512-bit number whose remainder mod n is its
+// nonce. At that size the remainder's bias is below 2⁻²⁵⁶.
 type nonceSource interface {
-	wideNonce(digest *Digest, attempt uint8) (high, low field.Int)
+	wideNonces(w *workspace, high, low []field.Int)
 }
 
 // derivedNonces are SHA-512(key ‖ entropy ‖ digest ‖ attempt), whatever the
@@ -23,11 +24,15 @@ type derivedNonces struct {
 	entropy [32]byte // zeros for deterministic signatures
 }
 
-func (d *derivedNonces) wideNonce(digest *Digest, attempt uint8) (high, low field.Int) {
-	input := make([]byte, 0, sha512.BlockSize)
-	input = append(append(input, d.key[:]...), d.entropy[:]...)
-	sum := sha512.Sum512(append(append(input, digest[:]...), attempt))
-	return field.IntFromBytes(sum[:field.Size]), field.IntFromBytes(sum[field.Size:])
+func (d *derivedNonces) wideNonces(w *workspace, high, low []field.Int) {
+	head := slices.Concat(d.key[:], d.entropy[:])
+	body := make([]byte, 0, len(Digest{})+1)
+	sha512batch.Sum(w.wide[:len(high)], func(i int) ([]byte, []byte) {
+		return head, append(append(body, w.digests[i][:]...), w.attempts[i])
+	})
+	for i := range high {
+		high[i], low[i] = field.IntFromBytes(w.wide[i][:field.Size]), field.IntFromBytes(w.wide[i][field.Size:])
+	}
 }
 
 // drawNonces sets K, and marks as rejected the lanes whose nonce is 0. Those
@@ -35,9 +40,7 @@ func (d *derivedNonces) wideNonce(digest *Digest, attempt uint8) (high, low fiel
 // shares wrong in every lane. Their signatures would reveal the key.
 func (w *workspace) drawNonces(n *field.Field, source nonceSource) {
 	high, low := w.pair()
-	for i := range high {
-		high[i], low[i] = source.wideNonce(&w.digests[i], w.attempts[i])
-	}
+	source.wideNonces(w, high, low)
 	n.ImportHigh(w.U, high)
 	n.Import(w.K, low)
 	n.Add(w.K, w.K, w.U)

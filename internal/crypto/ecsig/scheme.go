@@ -11,7 +11,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
-	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sha512batch"
 )
 
 // The sizes of the encodings, in octets.
@@ -66,7 +66,7 @@ type Scheme struct {
 // SelfTest checks all the code chosen for this processor that the scheme runs.
 // Only the first call takes any time.
 func (s *Scheme) SelfTest() error {
-	err := cmp.Or(selftest.SHA(), s.Curve().SelfTest()) // Every scheme's nonces come from SHA-2.
+	err := cmp.Or(sha512batch.SelfTest(), s.Curve().SelfTest()) // Every scheme's nonces come from SHA-2.
 	if err == nil && s.HashSelfTest != nil {
 		return s.HashSelfTest()
 	}

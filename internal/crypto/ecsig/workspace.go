@@ -5,6 +5,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sha512batch"
 )
 
 // maxLanes is how many signatures are worked on at a time.
@@ -16,6 +17,7 @@ type workspace struct {
 	vectors  [7][maxLanes]field.Element
 	products [maxLanes + field.ScratchSlack]field.Element
 	digests  [maxLanes]Digest
+	wide     [maxLanes]sha512batch.Digest // the nonces, before they are reduced
 	plain    [2][maxLanes]field.Int
 	points   [maxLanes]ec.Point
 	attempts [maxLanes]uint8      // how many nonces each lane has rejected

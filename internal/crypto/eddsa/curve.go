@@ -9,7 +9,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
-	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sha512batch"
 )
 
 // Params define the curve in Weierstrass form. In a batch, an affine addition
@@ -47,7 +47,7 @@ var sharedCurve = sync.OnceValue(func() *curve {
 
 // SelfTest checks all the code chosen for this processor that the package runs.
 // Only the first call takes any time.
-func SelfTest() error { return cmp.Or(selftest.SHA(), sharedCurve().SelfTest()) }
+func SelfTest() error { return cmp.Or(sha512batch.SelfTest(), sharedCurve().SelfTest()) }
 
 // fromEdwards converts a point. The two with x = 0, which have the orders 1
 // and 2, both come out as the point of order 2.

@@ -1,13 +1,12 @@
 package eddsa
 
 import (
-	"crypto/sha512"
 	"encoding/binary"
-	"hash"
 	"sync"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ec"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/sha512batch"
 )
 
 // The sizes of the encodings, in octets.
@@ -22,8 +21,7 @@ const maxLanes = 512
 
 // workspace is the scratch memory of one goroutine.
 type workspace struct {
-	hash        hash.Hash
-	digest      [sha512.Size]byte
+	digests     [maxLanes]sha512batch.Digest
 	r, k, high  [maxLanes]field.Element // modulo the order L
 	coordinates [5][maxLanes]field.Element
 	products    [maxLanes + field.ScratchSlack]field.Element
@@ -32,21 +30,21 @@ type workspace struct {
 	encoded     [maxLanes][field.Size]byte
 }
 
-var workspaces = sync.Pool{New: func() any { return &workspace{hash: sha512.New()} }}
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 func getWorkspace() *workspace { return workspaces.Get().(*workspace) }
 func (w *workspace) release()  { workspaces.Put(w) }
 
 // hashToScalars sets z[i] = SHA-512(w.encoded[i] ‖ middle ‖ messages[i]) mod L.
 func (w *workspace) hashToScalars(z []field.Element, middle []byte, messages [][]byte) {
+	head := append(make([]byte, field.Size, field.Size+len(middle)), middle...)
+	sha512batch.Sum(w.digests[:len(z)], func(i int) ([]byte, []byte) {
+		copy(head, w.encoded[i][:])
+		return head, messages[i]
+	})
 	low, high := w.plain[0][:len(z)], w.plain[1][:len(z)]
 	for i := range z {
-		w.hash.Reset()
-		w.hash.Write(w.encoded[i][:])
-		w.hash.Write(middle)
-		w.hash.Write(messages[i])
-		digest := w.hash.Sum(w.digest[:0])
-		low[i], high[i] = littleEndian(digest), littleEndian(digest[field.Size:])
+		low[i], high[i] = littleEndian(w.digests[i][:]), littleEndian(w.digests[i][field.Size:])
 	}
 	n := sharedCurve().Scalars
 	n.Import(z, low)

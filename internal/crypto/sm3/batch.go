@@ -2,9 +2,6 @@ package sm3
 
 import "github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 
-// lanes is how many messages the AVX2 kernel hashes side by side.
-const lanes = 8
-
 // SumBatch sets digests[i] = SM3(prefix ‖ messages[i]).
 func SumBatch(digests [][Size]byte, prefix *[Size]byte, messages [][]byte) {
 	selftest.Require(SelfTest())

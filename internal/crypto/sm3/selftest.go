@@ -4,6 +4,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/lanes"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 )
 
@@ -57,10 +58,10 @@ func batchAgrees(batch batchKernel, prefix *[Size]byte, messages [][]byte, want 
 		return true
 	}
 	// A window of one message a lane slides along the list and wraps around its end.
-	messages, want = slices.Concat(messages, messages[:lanes]), slices.Concat(want, want[:lanes])
+	messages, want = slices.Concat(messages, messages[:lanes.Count]), slices.Concat(want, want[:lanes.Count])
 	got = make([][Size]byte, len(messages))
 	for from := range count {
-		if !agrees(from, from+lanes) {
+		if !agrees(from, from+lanes.Count) {
 			return false
 		}
 	}

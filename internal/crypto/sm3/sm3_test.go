@@ -12,6 +12,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/lanes"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/selftest"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
@@ -117,7 +118,7 @@ func TestSelfTestFindsAFaultAtAnyLengthInAnyLane(t *testing.T) {
 		if err := selfTest(single, sumBatch); !errors.Is(err, selftest.ErrFailed) {
 			t.Errorf("one at a time, wrong at length %d: got %v", lastBlock, err)
 		}
-		for lane := range lanes {
+		for lane := range lanes.Count {
 			batch := faultyBatch(lastBlock, func(i int) bool { return i == lane || !hasLanes() })
 			if err := selfTest(sum, batch); !errors.Is(err, selftest.ErrFailed) {
 				t.Errorf("wrong at length %d in lane %d: got %v", lastBlock, lane, err)
