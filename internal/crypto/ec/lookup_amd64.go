@@ -8,8 +8,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
-//go:generate go run -C ../_asm ./ec -out ../ec/lookup_amd64.s
-
 const avx2Lanes = 8
 
 // scan is the constant-time lookup, in a row of secretRowLength entries.

@@ -2,8 +2,6 @@
 
 package ec
 
-//go:generate go run -C ../_asm ./ecarm64 -out ../ec/lookup_arm64.s
-
 const neonLanes = 16
 
 // scan is the constant-time lookup, in a row of secretRowLength entries.

@@ -4,8 +4,6 @@ package field
 
 import "golang.org/x/sys/cpu"
 
-//go:generate go run -C ../_asm ./field -out ../field/kernels_amd64.s
-
 // kernels says which assembly suits the processor and the prime.
 type kernels struct {
 	shape Shape

@@ -2,8 +2,6 @@
 
 package field
 
-//go:generate go run -C ../_asm ./fieldarm64 -out ../field/kernels_arm64.s
-
 // kernels says which assembly suits the prime. Every arm64 processor runs all of it.
 type kernels struct{ shape Shape }
 

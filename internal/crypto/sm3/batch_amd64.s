@@ -70,9 +70,9 @@ DATA roundConstants<>+248(SB)/4, $0x9ea1e762
 DATA roundConstants<>+252(SB)/4, $0x3d43cec5
 GLOBL roundConstants<>(SB), RODATA|NOPTR, $256
 
-// func compressAVX2(state *[8][8]uint32, blocks *[8][64]byte)
+// func compressLanes(state *[8][8]uint32, blocks *[8][64]byte)
 // Requires: AVX, AVX2
-TEXT ·compressAVX2(SB), $2176-16
+TEXT ·compressLanes(SB), $2176-16
 	MOVQ           state+0(FP), AX
 	MOVQ           blocks+8(FP), CX
 	VBROADCASTI128 (CX), Y0

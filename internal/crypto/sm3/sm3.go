@@ -94,32 +94,70 @@ func (s *state) finish() (digest [Size]byte) {
 	return digest
 }
 
-// compress is the function CF of §5.3.3. Rounds 0 to 15 differ from the rest in
-// their constant T and in the functions FF and GG.
+// Rounds 0 to 15 differ from the rest in their constant T and in the functions FF and GG.
+const earlyRounds, rounds = 16, 64
+
+// roundConstants are Tⱼ <<< j. The arm64 assembly reads them too.
+var roundConstants = func() (t [rounds]uint32) {
+	for j := range t {
+		t[j] = bits.RotateLeft32(0x7a879d8a, j)
+		if j < earlyRounds {
+			t[j] = bits.RotateLeft32(0x79cc4519, j)
+		}
+	}
+	return t
+}()
+
+// compress is the function CF of §5.3.3. It takes four rounds at a time, renaming
+// the words where the standard moves them.
 func compress(v *[8]uint32, block *[BlockSize]byte) {
-	const earlyRounds, rounds = 16, 64
 	var w [rounds + 4]uint32
 	for j := range 16 {
 		w[j] = binary.BigEndian.Uint32(block[4*j:])
 	}
-	for j := 16; j < len(w); j++ {
-		w[j] = p1(w[j-16]^w[j-9]^bits.RotateLeft32(w[j-3], 15)) ^ bits.RotateLeft32(w[j-13], 7) ^ w[j-6]
+	for j := 0; j <= len(w)-20; j += 4 {
+		x := (*[20]uint32)(w[j : j+20])
+		x[16] = p1(x[0]^x[7]^bits.RotateLeft32(x[13], 15)) ^ bits.RotateLeft32(x[3], 7) ^ x[10]
+		x[17] = p1(x[1]^x[8]^bits.RotateLeft32(x[14], 15)) ^ bits.RotateLeft32(x[4], 7) ^ x[11]
+		x[18] = p1(x[2]^x[9]^bits.RotateLeft32(x[15], 15)) ^ bits.RotateLeft32(x[5], 7) ^ x[12]
+		x[19] = p1(x[3]^x[10]^bits.RotateLeft32(x[16], 15)) ^ bits.RotateLeft32(x[6], 7) ^ x[13]
 	}
 	a, b, c, d, e, f, g, h := v[0], v[1], v[2], v[3], v[4], v[5], v[6], v[7]
-	for j := range rounds {
-		t, ff, gg := uint32(0x79cc4519), a^b^c, e^f^g
-		if j >= earlyRounds {
-			t, ff, gg = 0x7a879d8a, a&b|c&(a|b), g^e&(f^g)
-		}
-		a12 := bits.RotateLeft32(a, 12)
-		ss1 := bits.RotateLeft32(a12+e+bits.RotateLeft32(t, j), 7)
-		tt1 := ff + d + (ss1 ^ a12) + (w[j] ^ w[j+4])
-		tt2 := gg + h + ss1 + w[j]
-		a, b, c, d = tt1, a, bits.RotateLeft32(b, 9), c
-		e, f, g, h = p0(tt2), e, bits.RotateLeft32(f, 19), g
+	for j := 0; j <= earlyRounds-4; j += 4 {
+		x, t := (*[8]uint32)(w[j:j+8]), (*[4]uint32)(roundConstants[j:j+4])
+		d, h = round(a, e, parity(a, b, c)+d+(x[0]^x[4]), parity(e, f, g)+h+x[0], t[0])
+		b, f = bits.RotateLeft32(b, 9), bits.RotateLeft32(f, 19)
+		c, g = round(d, h, parity(d, a, b)+c+(x[1]^x[5]), parity(h, e, f)+g+x[1], t[1])
+		a, e = bits.RotateLeft32(a, 9), bits.RotateLeft32(e, 19)
+		b, f = round(c, g, parity(c, d, a)+b+(x[2]^x[6]), parity(g, h, e)+f+x[2], t[2])
+		d, h = bits.RotateLeft32(d, 9), bits.RotateLeft32(h, 19)
+		a, e = round(b, f, parity(b, c, d)+a+(x[3]^x[7]), parity(f, g, h)+e+x[3], t[3])
+		c, g = bits.RotateLeft32(c, 9), bits.RotateLeft32(g, 19)
+	}
+	for j := earlyRounds; j <= rounds-4; j += 4 {
+		x, t := (*[8]uint32)(w[j:j+8]), (*[4]uint32)(roundConstants[j:j+4])
+		d, h = round(a, e, majority(a, b, c)+d+(x[0]^x[4]), choice(e, f, g)+h+x[0], t[0])
+		b, f = bits.RotateLeft32(b, 9), bits.RotateLeft32(f, 19)
+		c, g = round(d, h, majority(d, a, b)+c+(x[1]^x[5]), choice(h, e, f)+g+x[1], t[1])
+		a, e = bits.RotateLeft32(a, 9), bits.RotateLeft32(e, 19)
+		b, f = round(c, g, majority(c, d, a)+b+(x[2]^x[6]), choice(g, h, e)+f+x[2], t[2])
+		d, h = bits.RotateLeft32(d, 9), bits.RotateLeft32(h, 19)
+		a, e = round(b, f, majority(b, c, d)+a+(x[3]^x[7]), choice(f, g, h)+e+x[3], t[3])
+		c, g = bits.RotateLeft32(c, 9), bits.RotateLeft32(g, 19)
 	}
 	*v = [8]uint32{v[0] ^ a, v[1] ^ b, v[2] ^ c, v[3] ^ d, v[4] ^ e, v[5] ^ f, v[6] ^ g, v[7] ^ h}
 }
+
+// round returns the next A and E. It is given TT1 and TT2 but for their terms SS2 and SS1.
+func round(a, e, tt1, tt2, t uint32) (nextA, nextE uint32) {
+	a12 := bits.RotateLeft32(a, 12)
+	ss1 := bits.RotateLeft32(a12+t+e, 7)
+	return tt1 + (ss1 ^ a12), p0(tt2 + ss1)
+}
+
+func parity(x, y, z uint32) uint32   { return x ^ y ^ z }
+func majority(x, y, z uint32) uint32 { return x&(y|z) | y&z }
+func choice(x, y, z uint32) uint32   { return z ^ x&(y^z) }
 
 // p0 and p1 are the permutations of §4.4.
 func p0(x uint32) uint32 { return x ^ bits.RotateLeft32(x, 9) ^ bits.RotateLeft32(x, 17) }

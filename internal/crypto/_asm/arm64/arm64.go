@@ -56,6 +56,13 @@ func Argument(name string, offset int) Register {
 	return r
 }
 
+// Constant loads a number.
+func Constant(value int) Register {
+	r := New()
+	Op("MOVD", value, r)
+	return r
+}
+
 // Op emits an instruction, with its destination last. An int is an immediate value.
 func Op(mnemonic string, operands ...any) {
 	var words []string

@@ -23,12 +23,6 @@ func four(i int) string {
 	return fmt.Sprintf("[%s, %s, %s, %s]", vector(i), vector(i+1), vector(i+2), vector(i+3))
 }
 
-func constant(value int) Register {
-	r := New()
-	Op("MOVD", value, r)
-	return r
-}
-
 // stepping is the memory at a register, which then grows by the stride.
 func stepping(base, stride Register) string { return fmt.Sprintf("(%s)(%s)", base, stride) }
 
@@ -43,11 +37,11 @@ func main() {
 	Op("LSR", 4, groups)
 	transposed, cursor := New(), New()
 	Op("MOVD", fmt.Sprintf("$transposed-%d(SP)", lanes*rowLength), transposed)
-	entryStride, planeStride, outStride := constant(entrySize), constant(rowLength), constant(elementSize)
+	entryStride, planeStride, outStride := Constant(entrySize), Constant(rowLength), Constant(elementSize)
 
 	column := New()
 	Op("MOVD", transposed, column)
-	Repeat("transpose", constant(rowLength/lanes), func() {
+	Repeat("transpose", Constant(rowLength/lanes), func() {
 		for i := range lanes {
 			Op("VLD1.P", stepping(row, entryStride), one(i))
 		}

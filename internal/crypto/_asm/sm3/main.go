@@ -23,7 +23,7 @@ const (
 func main() {
 	ConstraintExpr("!purego")
 	constants := roundConstants()
-	TEXT("compressAVX2", 0, "func(state *[8][8]uint32, blocks *[8][64]byte)")
+	TEXT("compressLanes", 0, "func(state *[8][8]uint32, blocks *[8][64]byte)")
 	state, w := emit.Pointer("state"), AllocLocal((rounds+4)*vectorSize)
 	loadBlocks(w, emit.Pointer("blocks"))
 	expand(w)
