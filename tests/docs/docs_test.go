@@ -93,6 +93,14 @@ func TestOfflineKSKRecipe(t *testing.T) {
 	}
 }
 
+func TestCacheRecipe(t *testing.T) {
+	const before = `echo '$GENERATE 1-2000 d$.example. 60 NS ns.example.net.' >> example.zone; alias sm-signzone='sm-signzone --json'` + "\n"
+	output := run(t, before+recipeIn(t, "docs/large-zones.md", "Signing one change"))
+	if reused := regexp.MustCompile(`"reused": (\d+)`).FindAllStringSubmatch(output, -1); len(reused) != 2 || reused[0][1] != "0" || reused[1][1] == "0" {
+		t.Error(output)
+	}
+}
+
 func TestRolloversByHand(t *testing.T) {
 	// The keys of the published zone, its CDNSKEY, and who signs DNSKEY and SOA, on each day.
 	const (
