@@ -17,9 +17,10 @@ GOLANGCI_LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lin
 NFPM          ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
 
 VERSION  := $(shell cat VERSION)
+HOST      = $(shell $(GO) env GOHOSTOS)-$(shell $(GO) env GOHOSTARCH)
 COMMANDS := $(notdir $(wildcard cmd/sm-*))
 SOURCES  := Makefile VERSION go.mod go.sum $(shell find cmd internal -name testdata -prune -o -print)
-BUILD    := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -w -X github.com/sm-dnssec/sm-dnssec/internal/cli.Version=$(VERSION)'
+BUILD    := CGO_ENABLED=0 $(GO) build -trimpath -buildvcs=false -ldflags '-s -w -X github.com/sm-dnssec/sm-dnssec/internal/cli.release=$(VERSION)'
 
 # What is installed, relative to PREFIX.
 PROGRAMS  := $(COMMANDS:%=bin/%)
@@ -34,11 +35,12 @@ TARGET = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(PREFIX:~/%=$(HOME
 
 .DELETE_ON_ERROR:
 .PHONY: all build demo generate clean
-.PHONY: test race purego platforms timing fuzz lint bench bench-large
+.PHONY: test race purego platforms packaging timing fuzz lint bench bench-large
 .PHONY: install uninstall dist
 
 # After this, "sudo make install" only copies files, so root needs no Go.
-all: build $(addprefix $(STAGE)/,$(PROGRAMS) $(DOCUMENTS))
+all: $(addprefix $(STAGE)/,$(DOCUMENTS))
+	@mkdir -p bin && cp -f $(addprefix $(STAGE)/,$(PROGRAMS)) bin/
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -71,6 +73,11 @@ purego:
 platforms:
 	$(TEST) -tags platforms $(TESTFLAGS) ./tests/platforms
 
+# Installs the commands in each way that users do, and runs the jobs in packaging/.
+packaging:
+	$(MAKE) dist PLATFORMS=$(HOST)
+	$(TEST) -tags packaging $(TESTFLAGS) ./tests/packaging
+
 # One package at a time, so that none disturbs another's clock.
 timing:
 	$(TEST) -p 1 -tags timing -run Timing $(TESTFLAGS) ./internal/crypto/...
@@ -79,7 +86,7 @@ fuzz:
 	@GO='$(GO)' sh tools/fuzz.sh $(FUZZTIME)
 
 lint:
-	$(GOLANGCI_LINT) run --build-tags timing,platforms ./...
+	$(GOLANGCI_LINT) run --build-tags timing,platforms,packaging ./...
 	$(GOLANGCI_LINT) run --build-tags purego,memcheck ./internal/crypto/...
 	cd internal/crypto/_asm && $(GOLANGCI_LINT) run ./...
 
@@ -92,23 +99,25 @@ bench-large: build
 
 # Installing
 
-$(addprefix $(STAGE)/,$(PROGRAMS)): $(SOURCES)
-	$(BUILD) -o $@ ./cmd/$(@F)
+# One run of Go builds all the commands, side by side.
+$(STAGE)/built: $(SOURCES)
+	$(BUILD) -o $(STAGE)/bin/ ./cmd/...
+	@touch $@
 
-$(STAGE)/share/man/man1/%.1: $(STAGE)/bin/%
-	@mkdir -p $(@D) && $< --man >$@
+$(STAGE)/share/man/man1/%.1: $(STAGE)/built
+	@mkdir -p $(@D) && $(STAGE)/bin/$* --man >$@
 
-$(STAGE)/share/bash-completion/completions/%: $(STAGE)/bin/%
-	@mkdir -p $(@D) && $< --completion bash >$@
+$(STAGE)/share/bash-completion/completions/%: $(STAGE)/built
+	@mkdir -p $(@D) && $(STAGE)/bin/$* --completion bash >$@
 
-$(STAGE)/share/zsh/site-functions/_%: $(STAGE)/bin/%
-	@mkdir -p $(@D) && $< --completion zsh >$@
+$(STAGE)/share/zsh/site-functions/_%: $(STAGE)/built
+	@mkdir -p $(@D) && $(STAGE)/bin/$* --completion zsh >$@
 
-$(STAGE)/share/fish/vendor_completions.d/%.fish: $(STAGE)/bin/%
-	@mkdir -p $(@D) && $< --completion fish >$@
+$(STAGE)/share/fish/vendor_completions.d/%.fish: $(STAGE)/built
+	@mkdir -p $(@D) && $(STAGE)/bin/$* --completion fish >$@
 
 # mkdir, unlike install -d, leaves the mode of an existing folder alone.
-install: $(addprefix $(STAGE)/,$(PROGRAMS) $(DOCUMENTS))
+install: $(addprefix $(STAGE)/,$(DOCUMENTS))
 	@umask 022 && for folder in $(sort $(dir $(PROGRAMS) $(DOCUMENTS))); do mkdir -p "$(TARGET)/$$folder" || exit; done
 	@for file in $(PROGRAMS); do install -m 755 $(STAGE)/$$file "$(TARGET)/$$file" || exit; done
 	@for file in $(DOCUMENTS); do install -m 644 $(STAGE)/$$file "$(TARGET)/$$file" || exit; done
@@ -119,8 +128,10 @@ uninstall:
 	@echo "Removed $(COMMANDS) from $(TARGET)/bin"
 
 # The processor levels are fixed, so that a builder's own settings change no release.
+# Go links a program again unless the one in its place was built in just the same way, so the staged ones go there first.
 dist: $(addprefix $(STAGE)/,$(DOCUMENTS))
 	rm -rf dist build/release
+	mkdir -p build/release/$(HOST) && cp $(addprefix $(STAGE)/,$(PROGRAMS)) build/release/$(HOST)/
 	for platform in $(PLATFORMS); do \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} GOAMD64=v1 GOARM64=v8.0 \
 		$(BUILD) -o build/release/$$platform/ ./cmd/... || exit; \

@@ -92,7 +92,7 @@ func ExampleKeyring_ReadKey() {
 	defer keyring.Close()
 	key, err := keyring.ReadKey(context.Background(), folder, made.Name())
 	if err != nil {
-		log.Fatal(err)
+		panic(err)
 	}
 	fmt.Println(key.DNSKEY().PublicKey == made.DNSKEY().PublicKey)
 	// Output: true

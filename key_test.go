@@ -223,7 +223,7 @@ func (s rawSigner) Public() crypto.PublicKey { return []byte(s.PrivateKey.Public
 type faultySigner struct {
 	crypto.Signer
 	good  *atomic.Int64
-	spoil func([]byte) ([]byte, error)
+	spoil func([]byte) []byte // nil stands for a failure
 }
 
 func (s faultySigner) Sign(random io.Reader, input []byte, opts crypto.SignerOpts) ([]byte, error) {
@@ -231,8 +231,13 @@ func (s faultySigner) Sign(random io.Reader, input []byte, opts crypto.SignerOpt
 	if s.good.Add(-1) >= 0 {
 		return signature, nil
 	}
-	return s.spoil(signature)
+	if s.spoil == nil {
+		return nil, errDevice
+	}
+	return s.spoil(signature), nil
 }
+
+var errDevice = errors.New("the device is gone")
 
 func TestCryptoSigners(t *testing.T) {
 	rsaKey, edKey := must(rsa.GenerateKey(rand.Reader, 1024)), ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
@@ -272,11 +277,10 @@ func TestCryptoSigners(t *testing.T) {
 }
 
 func TestNoFaultySignatureGetsOut(t *testing.T) {
-	errDevice := errors.New("the device is gone")
-	for name, spoil := range map[string]func([]byte) ([]byte, error){
-		"flipped": func(signature []byte) ([]byte, error) { signature[len(signature)-1] ^= 1; return signature, nil },
-		"short":   func(signature []byte) ([]byte, error) { return signature[:20], nil },
-		"failed":  func([]byte) ([]byte, error) { return nil, errDevice },
+	for name, spoil := range map[string]func([]byte) []byte{
+		"flipped": func(signature []byte) []byte { signature[len(signature)-1] ^= 1; return signature },
+		"short":   func(signature []byte) []byte { return signature[:20] },
+		"failed":  nil,
 	} {
 		for _, private := range []crypto.Signer{must(sm2.GenerateKey(rand.Reader)), ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))} {
 			signer := faultySigner{private, new(atomic.Int64), spoil}

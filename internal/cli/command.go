@@ -12,9 +12,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 )
 
-// Version is what -V prints. A release sets it with -ldflags "-X github.com/sm-dnssec/sm-dnssec/internal/cli.Version=...".
-var Version = "0.1.0-dev"
-
 // The exit statuses.
 const (
 	StatusOK     = 0
