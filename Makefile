@@ -14,7 +14,8 @@ SOURCE_DATE_EPOCH ?= $(shell git log -1 --format=%ct 2>/dev/null || echo 1767225
 # Pinned here and not in go.mod, where they would raise the versions of the modules that we link.
 GOLANGCI_LINT_VERSION := 2.12.2
 GOLANGCI_LINT ?= $(GO) run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v$(GOLANGCI_LINT_VERSION)
-NFPM          ?= $(GO) run github.com/goreleaser/nfpm/v2/cmd/nfpm@v2.48.0
+NFPM_VERSION  := 2.48.0
+NFPM          ?= build/nfpm-$(NFPM_VERSION)/nfpm
 
 VERSION  := $(shell cat VERSION)
 HOST      = $(shell $(GO) env GOHOSTOS)-$(shell $(GO) env GOHOSTARCH)
@@ -127,14 +128,17 @@ uninstall:
 	@for file in $(PROGRAMS) $(DOCUMENTS); do rm -f "$(TARGET)/$$file" || exit; done
 	@echo "Removed $(COMMANDS) from $(TARGET)/bin"
 
+build/nfpm-%/nfpm:
+	CGO_ENABLED=0 GOBIN='$(CURDIR)/$(@D)' $(GO) install -trimpath -ldflags '-s -w' github.com/goreleaser/nfpm/v2/cmd/nfpm@v$*
+
 # The processor levels are fixed, so that a builder's own settings change no release.
 # Go links a program again unless the one in its place was built in just the same way, so the staged ones go there first.
-dist: $(addprefix $(STAGE)/,$(DOCUMENTS))
+dist: $(addprefix $(STAGE)/,$(DOCUMENTS)) $(filter build/%,$(NFPM))
 	rm -rf dist build/release
 	mkdir -p build/release/$(HOST) && cp $(addprefix $(STAGE)/,$(PROGRAMS)) build/release/$(HOST)/
 	for platform in $(PLATFORMS); do \
 		GOOS=$${platform%-*} GOARCH=$${platform#*-} GOAMD64=v1 GOARM64=v8.0 \
 		$(BUILD) -o build/release/$$platform/ ./cmd/... || exit; \
 	done
-	$(GO) run ./tools/dist -version $(VERSION) -epoch $(SOURCE_DATE_EPOCH) -nfpm '$(NFPM)' \
+	CGO_ENABLED=0 $(GO) run -trimpath ./tools/dist -version $(VERSION) -epoch $(SOURCE_DATE_EPOCH) -nfpm '$(NFPM)' \
 		-share $(STAGE)/share -out dist $(PLATFORMS:%=build/release/%)

@@ -12,9 +12,15 @@ license: MIT
 description: |-
   DNSSEC zone signing tools with SM2/SM3 and GOST 2012
   sm-keymgr keeps zones signed and their keys rolled, from a policy.
-  sm-keygen, sm-signzone, sm-dsfromkey and sm-verify stand in for BIND's
-  dnssec-keygen, dnssec-signzone, dnssec-dsfromkey and dnssec-verify, and add
-  SM2/SM3, GOST 2012 and DS records for private algorithms.
+  sm-check validates what name servers serve. The other commands stand in for
+  BIND's dnssec-* tools, and add SM2/SM3, GOST 2012 and DS records for private
+  algorithms. Keys can be encrypted, or kept in a PKCS #11 token, an SDF device,
+  Vault or AWS KMS.
+# sm-store-pkcs11 and sm-store-sdf load a vendor's library through glibc. All other commands are static.
+overrides:
+  deb: {depends: [libc6]}
+  rpm: {depends: [glibc]}
+# Both keep nFPM's gzip. With zstd they would be a third smaller, but dpkg before Debian 12 could not read them.
 rpm:
   buildhost: localhost # else the builder's name would go into the package
 contents:
@@ -23,7 +29,12 @@ contents:
   - {src: "${TREE}/share/bash-completion/completions/*", dst: /usr/share/bash-completion/completions/, expand: true}
   - {src: "${TREE}/share/fish/vendor_completions.d/*", dst: /usr/share/fish/vendor_completions.d/, expand: true}
   - {src: "${TREE}/README.md", dst: /usr/share/doc/sm-dnssec/README.md, expand: true}
+  - {src: "${TREE}/CHANGELOG.md", dst: /usr/share/doc/sm-dnssec/CHANGELOG.md, expand: true}
+  - {src: "${TREE}/packaging/ci/*", dst: /usr/share/doc/sm-dnssec/packaging/ci/, expand: true}
+  - {src: "${TREE}/packaging/systemd/*", dst: /usr/share/doc/sm-dnssec/packaging/systemd/, expand: true}
   - {src: "${TREE}/docs/*", dst: /usr/share/doc/sm-dnssec/docs/, expand: true}
+  # Installing enables nothing and makes no user.
+  - {src: "${TREE}/packaging/systemd/sm-keymgr.*", dst: /usr/lib/systemd/system/, expand: true}
 
   - {packager: deb, src: "${TREE}/share/zsh/site-functions/*", dst: /usr/share/zsh/vendor-completions/, expand: true}
   - {packager: deb, src: "${TREE}/LICENSE", dst: /usr/share/doc/sm-dnssec/copyright, expand: true}
@@ -36,3 +47,6 @@ contents:
   - {packager: rpm, dst: /usr/share/licenses/sm-dnssec, type: dir}
   - {packager: rpm, dst: /usr/share/doc/sm-dnssec, type: dir}
   - {packager: rpm, dst: /usr/share/doc/sm-dnssec/docs, type: dir}
+  - {packager: rpm, dst: /usr/share/doc/sm-dnssec/packaging, type: dir}
+  - {packager: rpm, dst: /usr/share/doc/sm-dnssec/packaging/ci, type: dir}
+  - {packager: rpm, dst: /usr/share/doc/sm-dnssec/packaging/systemd, type: dir}

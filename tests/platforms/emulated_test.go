@@ -48,7 +48,8 @@ func TestEveryProcessorGivesTheSameBytes(t *testing.T) {
 		t.Run(target.platform, func(t *testing.T) {
 			testenv.Peer(t, target.emulator)
 			bin := t.TempDir()
-			goFor(t, target.platform, "build", "-buildvcs=false", "-o", bin+string(os.PathSeparator),
+			// With -trimpath, the packages are those that make has compiled, or will.
+			goFor(t, target.platform, "build", "-buildvcs=false", "-trimpath", "-ldflags=-s -w", "-o", bin+string(os.PathSeparator),
 				"./cmd/sm-keygen", "./cmd/sm-signzone", "./cmd/sm-verify", "./cmd/sm-dsfromkey", "./tests/platforms/testdata/hassm3")
 			for _, p := range target.processors {
 				emulated := machine{target.emulator, p.model, bin}

@@ -6,6 +6,7 @@
 package main
 
 import (
+	"context"
 	"crypto/sha256"
 	"errors"
 	"flag"
@@ -14,6 +15,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 type release struct {
@@ -46,34 +49,46 @@ func (r release) pack(platformDirs []string) error {
 	if err := os.MkdirAll(r.out, 0o755); err != nil {
 		return err
 	}
+	var platforms []parallel.Task
 	for _, dir := range platformDirs {
-		if err := r.packPlatform(dir); err != nil {
-			return fmt.Errorf("%s: %w", filepath.Base(dir), err)
-		}
+		platforms = append(platforms, func(ctx context.Context) error {
+			if err := r.packPlatform(ctx, dir); err != nil {
+				return fmt.Errorf("%s: %w", filepath.Base(dir), err)
+			}
+			return nil
+		})
+	}
+	if err := parallel.Do(context.Background(), platforms...); err != nil {
+		return err
 	}
 	return writeChecksums(r.out)
 }
 
-func (r release) packPlatform(binDir string) error {
+func (r release) packPlatform(ctx context.Context, binDir string) error {
 	platform := filepath.Base(binDir)
 	system, arch, _ := strings.Cut(platform, "-")
 	files, err := r.contents(binDir, system)
 	if err != nil {
 		return err
 	}
+	writeArchive := func(context.Context) error { return r.writeArchive(files, platform) }
+	if system != "linux" {
+		return writeArchive(ctx)
+	}
+	return parallel.Do(ctx, writeArchive, func(ctx context.Context) error { return r.writePackages(ctx, files, arch) })
+}
+
+func (r release) writeArchive(files tree, platform string) error {
 	name := "sm-dnssec-" + r.version + "-" + platform
 	archive, suffix := tarGzip, ".tar.gz"
-	if system == "windows" {
+	if strings.HasPrefix(platform, "windows-") {
 		archive, suffix = zipped, ".zip"
 	}
 	packed, err := archive(files, name, r.date)
 	if err != nil {
 		return err
 	}
-	if err := os.WriteFile(filepath.Join(r.out, name+suffix), packed, 0o644); err != nil || system != "linux" {
-		return err
-	}
-	return r.writePackages(files, arch)
+	return os.WriteFile(filepath.Join(r.out, name+suffix), packed, 0o644)
 }
 
 // contents gathers what a platform's archive holds.
@@ -83,8 +98,11 @@ func (r release) contents(binDir, system string) (tree, error) {
 		return nil, err
 	}
 	files := tree{"NOTICES": notices}
-	err = errors.Join(files.add("bin", binDir), files.add("docs", "docs"),
-		files.add("README.md", "README.md"), files.add("LICENSE", "LICENSE"))
+	err = files.add("bin", binDir)
+	// These keep their paths, so that the manual's links hold.
+	for _, path := range []string{"README.md", "CHANGELOG.md", "LICENSE", "docs", "packaging/ci", "packaging/systemd"} {
+		err = errors.Join(err, files.add(path, path))
+	}
 	if system != "windows" {
 		err = errors.Join(err, files.add("share", r.share))
 	}

@@ -1,15 +1,18 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"os"
 	"os/exec"
 	"slices"
 	"strings"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 )
 
 // writePackages has nFPM make the .deb and the .rpm of one architecture.
-func (r release) writePackages(files tree, arch string) error {
+func (r release) writePackages(ctx context.Context, files tree, arch string) error {
 	dir, err := os.MkdirTemp("", "sm-dnssec-dist-")
 	if err != nil {
 		return err
@@ -22,15 +25,18 @@ func (r release) writePackages(files tree, arch string) error {
 	if err := files.write(dir); err != nil {
 		return err
 	}
-	for _, format := range []string{"deb", "rpm"} {
-		line := slices.Concat(r.nfpm, []string{"package", "--config", "packaging/nfpm.yaml", "--packager", format, "--target", r.out})
-		cmd := exec.Command(line[0], line[1:]...)
-		cmd.Env = append(cmd.Environ(), "TREE="+dir, "ARCH="+arch, "VERSION="+r.version, fmt.Sprint("SOURCE_DATE_EPOCH=", r.date.Unix()))
-		if output, err := cmd.CombinedOutput(); err != nil {
-			return fmt.Errorf("making the .%s: %w\n%s", format, err, output)
+	run := func(format string) parallel.Task {
+		return func(ctx context.Context) error {
+			line := slices.Concat(r.nfpm, []string{"package", "--config", "packaging/nfpm.yaml", "--packager", format, "--target", r.out})
+			cmd := exec.CommandContext(ctx, line[0], line[1:]...)
+			cmd.Env = append(cmd.Environ(), "TREE="+dir, "ARCH="+arch, "VERSION="+r.version, fmt.Sprint("SOURCE_DATE_EPOCH=", r.date.Unix()))
+			if output, err := cmd.CombinedOutput(); err != nil {
+				return fmt.Errorf("making the .%s: %w\n%s", format, err, output)
+			}
+			return nil
 		}
 	}
-	return nil
+	return parallel.Do(ctx, run("deb"), run("rpm"))
 }
 
 // compressManPages returns the tree with its man pages as distributions keep them.
