@@ -191,10 +191,10 @@ func checkUnits(t *testing.T, root string) {
 	setting := func(name string) string {
 		_, rest, _ := strings.Cut(s.Read("sm-keymgr.service"), "\n"+name+"=")
 		value, _, _ := strings.Cut(rest, "\n")
-		return strings.ReplaceAll(strings.TrimPrefix(value, "+"), "%d", s.Join("credentials"))
+		return strings.TrimPrefix(value, "+")
 	}
 	credential, source, _ := strings.Cut(setting("LoadCredential"), ":")
 	s.run("mkdir credentials; install -m 400 '%s' credentials/%s", source, credential)
-	s.run("cd '%s'\n%s\n%s", setting("WorkingDirectory"), setting("ExecStart"), setting("ExecStopPost"))
+	s.with("CREDENTIALS_DIRECTORY="+s.Join("credentials")).run("cd '%s'\n%s\n%s", setting("WorkingDirectory"), setting("ExecStart"), setting("ExecStopPost"))
 	s.run("sm-check --expect desk/signed/example.signed --wait 20 %s example.", s.checkOptions)
 }
