@@ -60,7 +60,9 @@ func (b *bench) peer(name string, a algorithm, output string, args ...string) []
 // peersSign needs prepareKnot. Of the three, only BIND verifies what it has signed.
 func (b *bench) peersSign(a algorithm) []job {
 	ldns := append([]string{"-n", "-t", "0", "-o", zonegen.Origin, "-f", spareOutput, baseZone}, b.keys[a]...)
-	return slices.Concat(b.knotSign(a), b.bindSign(a), b.peer(ldnsSigner, a, spareOutput, ldns...))
+	return slices.Concat(b.knotSign(a),
+		b.peer(bindSigner, a, spareOutput, signerArgs(a, baseZone, spareOutput)...),
+		b.peer(ldnsSigner, a, spareOutput, ldns...))
 }
 
 // peersVerify has the peers read the zone that we signed, so they also judge it.
@@ -69,10 +71,6 @@ func (b *bench) peersVerify(a algorithm) []job {
 		b.peer(knotVerifier, a, "", "--dnssec", "on", "-o", zonegen.Origin, signedZone(a)),
 		b.peer(bindVerifier, a, "", "-o", zonegen.Origin, signedZone(a)),
 		b.peer(ldnsVerifier, a, "", signedZone(a)))
-}
-
-func (b *bench) bindSign(a algorithm) []job {
-	return b.peer(bindSigner, a, spareOutput, signerArgs(a, baseZone, spareOutput)...)
 }
 
 const knotConfiguration = `database:

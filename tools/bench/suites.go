@@ -103,15 +103,18 @@ www  AAAA  2001:db8::80
 
 // measureTiny shows the cost of starting up. Its runs are short and noisy, so there are more of them.
 func (b *bench) measureTiny() error {
-	if err := os.WriteFile(filepath.Join(b.dir, baseZone), []byte(tenRecords), 0o600); err != nil {
-		return err
-	}
 	var jobs []job
 	for _, a := range b.algorithms {
 		jobs = append(jobs, b.sign(signBase, a, baseZone, signedZone(a)))
 	}
 	for _, a := range peerAlgorithms(b.algorithms) {
-		jobs = append(jobs, b.bindSign(a)...)
+		if err := b.prepareKnot(a); err != nil {
+			return err
+		}
+		jobs = append(jobs, b.peersSign(a)...)
+	}
+	if err := os.WriteFile(filepath.Join(b.dir, baseZone), []byte(tenRecords), 0o600); err != nil {
+		return err
 	}
 	return b.compare("A zone of ten records", jobs, 11*b.runs, zoneRatios, b.algorithms)
 }
