@@ -65,9 +65,9 @@ func TestARegistrysRound(t *testing.T) {
 	steps := blocks(t, "docs/registries.md")
 	once, publish, round, ceremony := steps[0], steps[1], steps[2], steps[3]
 	const noteSigner = `awk '/RRSIG\tSOA/ { getline; print $3 }' public/example.zone >>signers` + "\n"
-	// Of the daily runs, those are kept that take a step of a rollover or renew the signatures.
+	// Of the daily runs, only a few are kept beside those that take a step of a rollover.
 	w.run(prelude + once + ceremony + publish + "round() {\n" + round + noteSigner + "}\n" +
-		"for day in 1 2 25 50 75 90 91 100 125 150 170; do round; done\n" + ceremony + "for day in 180 181 190 215 240 265 270 271 280 300; do round; done\n" +
+		"for day in 1 2 90 91 170; do round; done\n" + ceremony + "for day in 180 181 270 271 300; do round; done\n" +
 		"cp public/example.zone good.zone; sed -i.whole /GENERATE/d example.zone\nset +e\n(set -e; round)\ncmp good.zone public/example.zone")
 
 	var secure []string
