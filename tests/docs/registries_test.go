@@ -61,7 +61,6 @@ children of example.: 1 unchanged, 0 changed, 1 deleted, 0 refused`, newDS, oldD
 func TestARegistrysRound(t *testing.T) {
 	t.Parallel()
 	w, prelude, _, newDS := newRegistry(t)
-	testenv.BinDir(t, "sm-ksr")
 	steps := blocks(t, "docs/registries.md")
 	once, publish, round, ceremony := steps[0], steps[1], steps[2], steps[3]
 	const noteSigner = `awk '/RRSIG\tSOA/ { getline; print $3 }' public/example.zone >>signers` + "\n"
