@@ -42,6 +42,8 @@ func (c *Curve) suitsVectors(lanes int) bool { return c.adder != nil && lanes >=
 // sumInVectors is sum with addDistinct, by c.adder. It tells whether the points
 // added were all distinct, and so whether the sums are right.
 func (c *Curve) sumInVectors(w *workspace, t terms) (sums points, distinct field.Mask) {
+	blocks := blockArrays.Get().(*blockArray)
+	defer blockArrays.Put(blocks)
 	size := (t.lanes + vector.Lanes - 1) / vector.Lanes
 	sums, padded := w.points(0, t.lanes), w.points(0, size*vector.Lanes)
 	load := func(row, at int) {
@@ -49,13 +51,13 @@ func (c *Curve) sumInVectors(w *workspace, t terms) (sums points, distinct field
 		for lane := t.lanes; lane < padded.len(); lane++ { // Spare lanes repeat the first.
 			padded.x[lane], padded.y[lane], negative = sums.x[0], sums.y[0], append(negative, negative[0])
 		}
-		c.adder.Pack(w.blocks[at:at+size], padded.x, padded.y, negative)
+		c.adder.Pack(blocks[at:at+size], padded.x, padded.y, negative)
 	}
 	distinct = field.MaskOf(1)
-	fold(t.rows, len(w.blocks)/size, size, load, func(from, count int) {
-		distinct &= c.adder.Add(&w.scratch, w.blocks[:count], w.blocks[from:])
+	fold(t.rows, len(blocks)/size, size, load, func(from, count int) {
+		distinct &= c.adder.Add(blocks[:count], blocks[from:])
 	})
-	c.adder.Unpack(sums.x, sums.y, w.blocks[:])
+	c.adder.Unpack(sums.x, sums.y, blocks[:])
 	return sums, distinct
 }
 

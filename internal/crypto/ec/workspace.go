@@ -40,10 +40,6 @@ func (p points) copyFrom(from points) {
 // workspace is the scratch memory of one goroutine. A small batch touches only
 // the start of each array.
 type workspace struct {
-	// For sumInVectors. They come first, where they are aligned.
-	blocks  [maxTerms / vector.Lanes]vector.Block
-	scratch vector.Scratch
-
 	x, y       [maxTerms]field.Element
 	run, slope [maxPairs]field.Element
 	products   [maxPairs + field.ScratchSlack]field.Element
@@ -64,6 +60,12 @@ func getWorkspace() *workspace { return workspaces.Get().(*workspace) }
 func (w *workspace) release()  { workspaces.Put(w) }
 
 func (w *workspace) points(from, to int) points { return points{w.x[from:to], w.y[from:to]} }
+
+// blockArray holds the terms of sumInVectors. It is apart from the workspace,
+// as building a table or signing a few records has no use for it.
+type blockArray [maxTerms / vector.Lanes]vector.Block
+
+var blockArrays = sync.Pool{New: func() any { return new(blockArray) }}
 
 // spans cuts [0, n) into the fewest pieces of at most limit, of even sizes.
 func spans(n, limit int) iter.Seq2[int, int] {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/ecsig"
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/eddsa"
 	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
 )
 
@@ -116,6 +117,26 @@ func TestTimingOfSigning(t *testing.T) {
 			}
 		}
 	})
+}
+
+// Ed25519 runs on the same curve arithmetic. Its nonces follow from its key.
+func TestTimingOfEd25519(t *testing.T) {
+	for _, batch := range batchSizes {
+		source, messages, signatures := seeded(8), randomMessages(batch), make([]byte, batch*eddsa.SignatureSize)
+		var key *eddsa.PrivateKey
+		statistic := largestT(func(fixed bool) {
+			var seed [eddsa.SeedSize]byte
+			_, _ = source.Read(seed[:])
+			if fixed {
+				clear(seed[:])
+			}
+			key, _ = eddsa.NewPrivateKey(&seed)
+		}, func() { key.Sign(signatures, messages) })
+		t.Logf("batches of %d: t = %.1f", batch, statistic)
+		if !(statistic < leakT) {
+			t.Error("the time depends on the secret")
+		}
+	}
 }
 
 // The control spends one more field multiplication on each non-zero octet of

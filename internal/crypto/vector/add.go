@@ -1,6 +1,10 @@
 package vector
 
-import "github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+import (
+	"sync"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/field"
+)
 
 // MaxBlocks is the most pairs of blocks that Add takes.
 const MaxBlocks = 256
@@ -9,8 +13,8 @@ const MaxBlocks = 256
 // are independent, so the processor overlaps them.
 const tile = 2
 
-// Scratch is the memory that one goroutine needs to add.
-type Scratch struct {
+// scratch is the memory that one goroutine needs to add.
+type scratch struct {
 	product, slope, t [tile]Block
 	weighted          [MaxBlocks]Block
 
@@ -19,6 +23,8 @@ type Scratch struct {
 	positive       [tile * Lanes]field.Mask
 }
 
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
 // Add sets p = p + q, for finite points, and tells whether each pair differed
 // in x. They share one inversion, so if one pair did not, every sum is wrong.
 //
@@ -26,7 +32,9 @@ type Scratch struct {
 // each rise with the product of the runs before it. The second goes backwards
 // from the inverse of the whole product, which turns a weighted rise into the
 // slope λ. Then x = λ² − p.x − q.x and y = λ·(q.x − x) − q.y.
-func (a *Adder) Add(s *Scratch, p, q []Block) (distinct field.Mask) {
+func (a *Adder) Add(p, q []Block) (distinct field.Mask) {
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
 	c, q, weighted := a.constants, q[:len(p)], s.weighted[:len(p)]
 	for i := range s.product {
 		s.product[i] = Block{repeat(1)} // Any start but 0 cancels out.
@@ -53,7 +61,7 @@ func (a *Adder) Add(s *Scratch, p, q []Block) (distinct field.Mask) {
 }
 
 // invertProduct inverts s.product, and tells whether all its lanes have an inverse.
-func (a *Adder) invertProduct(s *Scratch) field.Mask {
+func (a *Adder) invertProduct(s *scratch) field.Mask {
 	total, inverse := s.total[:], s.inverse[:]
 	a.unpack(total, s.product[:], xWord)
 	a.f.Invert(inverse, total, s.halves[:])

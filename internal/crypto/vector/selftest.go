@@ -27,11 +27,11 @@ func (a *Adder) SelfTest() error {
 		x[i], y[i] = values[(i+i/quarter)%len(values)], values[(i+i/quarter*3+i/Lanes)%len(values)]
 		negative[i] = field.MaskOf(uint64(i % 3 % 2))
 	}
-	blocks, s := a.packed(x, y, negative), new(Scratch)
+	blocks := a.packed(x, y, negative)
 	a.f.NegateIf(y, negative)
 	for range 2 {
 		half := len(blocks) / 2
-		distinct := a.Add(s, blocks[:half], blocks[half:])
+		distinct := a.Add(blocks[:half], blocks[half:])
 		x, y = addInField(a.f, x, y)
 		gotX, gotY := make([]field.Element, len(x)), make([]field.Element, len(y))
 		blocks = blocks[:half]

@@ -159,7 +159,7 @@ func randomElements(f *field.Field, random *rand.Rand, count int) (elements []fi
 // The formulas hold for any pairs of numbers, on a curve or not.
 func TestAddAgreesWithTheField(t *testing.T) {
 	forEachAdder(t, func(t *testing.T, a *Adder) {
-		f, random, s := a.f, rand.New(rand.NewPCG(1, 2)), new(Scratch)
+		f, random := a.f, rand.New(rand.NewPCG(1, 2))
 		for _, blocks := range []int{1, 2, 3, 4, 5, MaxBlocks} {
 			n := blocks * Lanes
 			x, y, negative := randomElements(f, random, 2*n), randomElements(f, random, 2*n), make([]field.Mask, 2*n)
@@ -169,7 +169,7 @@ func TestAddAgreesWithTheField(t *testing.T) {
 			packed := a.packed(x, y, negative)
 			f.NegateIf(y, negative)
 			wantX, wantY := addInField(f, x, y)
-			distinct := a.Add(s, packed[:blocks], packed[blocks:])
+			distinct := a.Add(packed[:blocks], packed[blocks:])
 			if a.Unpack(x[:n], y[:n], packed); distinct == 0 || !slices.Equal(x[:n], wantX) || !slices.Equal(y[:n], wantY) {
 				t.Errorf("wrong sums of %d blocks", blocks)
 			}
@@ -181,12 +181,12 @@ func TestAddFindsAnEqualXInAnyLane(t *testing.T) {
 	forEachAdder(t, func(t *testing.T, a *Adder) {
 		const blocks = 2*tile + 1
 		const n = blocks * Lanes
-		random, s := rand.New(rand.NewPCG(1, 2)), new(Scratch)
+		random := rand.New(rand.NewPCG(1, 2))
 		for lane := range n {
 			x := randomElements(a.f, random, 2*n)
 			x[lane] = x[n+lane]
 			packed := a.packed(x, randomElements(a.f, random, 2*n), make([]field.Mask, 2*n))
-			if a.Add(s, packed[:blocks], packed[blocks:]) != 0 {
+			if a.Add(packed[:blocks], packed[blocks:]) != 0 {
 				t.Errorf("missed in lane %d", lane)
 			}
 		}
@@ -222,7 +222,7 @@ func TestOtherPrimesHaveNoAdder(t *testing.T) {
 func BenchmarkKernels(b *testing.B) {
 	forEachAdder(b, func(b *testing.B, a *Adder) {
 		const n = 2 * MaxBlocks * Lanes
-		random, s := rand.New(rand.NewPCG(1, 2)), new(Scratch)
+		random := rand.New(rand.NewPCG(1, 2))
 		p := a.packed(randomElements(a.f, random, n), randomElements(a.f, random, n), make([]field.Mask, n))
 		run := func(name string, blocks int, operation func()) {
 			b.Run(name, func(b *testing.B) {
@@ -234,6 +234,6 @@ func BenchmarkKernels(b *testing.B) {
 		}
 		run("Mul", 8, func() { a.mul(a.constants, p[:8], p, p[8:]) })
 		run("Square", 8, func() { a.square(a.constants, p[:8], p) })
-		run("Add", MaxBlocks, func() { a.Add(s, p[:MaxBlocks], p[MaxBlocks:]) })
+		run("Add", MaxBlocks, func() { a.Add(p[:MaxBlocks], p[MaxBlocks:]) })
 	})
 }
