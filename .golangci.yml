@@ -11,8 +11,8 @@ linters:
     generated: strict
     presets: [std-error-handling]
     rules:
-      # avo's generators are written against its dot-imported instruction set.
-      - {path: _asm/, linters: [revive], text: dot-imports}
+      # The generators are written against a dot-imported instruction set.
+      - {path: _asm/, linters: [revive, staticcheck], text: dot.imports}
 formatters:
   enable: [gofmt]
 issues:
