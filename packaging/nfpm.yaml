@@ -20,8 +20,11 @@ description: |-
 overrides:
   deb: {depends: [libc6]}
   rpm: {depends: [glibc]}
-# Both keep nFPM's gzip. With zstd they would be a third smaller, but dpkg before Debian 12 could not read them.
+# With zstd both would be a third smaller, but dpkg before Debian 12 could not read it. The level is that of tools/dist.
+deb:
+  compression: gzip:4
 rpm:
+  compression: gzip:4
   buildhost: localhost # else the builder's name would go into the package
 contents:
   - {src: "${TREE}/bin/*", dst: /usr/bin/, expand: true}
