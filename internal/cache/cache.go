@@ -9,6 +9,8 @@ import (
 	"crypto/sha256"
 	"encoding/gob"
 	"encoding/hex"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -47,8 +49,11 @@ type Segment struct {
 	Proof   *verify.Proof   // likewise
 }
 
-// A Cache is one zone's folder. Many goroutines may use it; so may two runs at once, at the cost of misses.
-type Cache struct{ folder string }
+// A Cache is one zone's folder. Many goroutines may read and store text; two runs may use it at once, at the cost of misses.
+type Cache struct {
+	folder string
+	index  *Index // as it is stored; nil if there is none
+}
 
 const (
 	indexName     = "index"
@@ -65,23 +70,32 @@ func Open(path string, origin dnsname.Name) (*Cache, error) {
 		digest := sha256.Sum256([]byte(name))
 		name = hex.EncodeToString(digest[:]) + ".cache"
 	}
-	c := &Cache{filepath.Join(path, name)}
+	c := &Cache{folder: filepath.Join(path, name)}
 	// Whoever can write here can have unchecked text published, and the index has a key.
 	if err := os.MkdirAll(c.folder, 0o700); err != nil {
 		return nil, err
 	}
+	c.index = c.readIndex()
+	c.Tidy() // after a run that was killed
 	// It often lies among files that are committed.
 	return c, c.write(".gitignore", []byte("*\n"))
 }
 
 // Index returns the index, or nil if there is none for these settings.
 func (c *Cache) Index(settings [sha256.Size]byte) *Index {
+	if c.index == nil || c.index.Settings != settings {
+		return nil
+	}
+	return c.index
+}
+
+func (c *Cache) readIndex() *Index {
 	content, ok := bytes.CutPrefix(c.read(indexName, nil), []byte(magic))
 	if !ok || len(content) < sha256.Size || sha256.Sum256(content[sha256.Size:]) != [sha256.Size]byte(content) {
 		return nil
 	}
 	var index Index
-	if err := gob.NewDecoder(bytes.NewReader(content[sha256.Size:])).Decode(&index); err != nil || index.Settings != settings {
+	if err := gob.NewDecoder(bytes.NewReader(content[sha256.Size:])).Decode(&index); err != nil {
 		return nil
 	}
 	return &index
@@ -126,6 +140,9 @@ func (c *Cache) write(name string, content []byte) error {
 	if err != nil {
 		_ = os.Remove(partial)
 	}
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil // another run has tidied up, or the cache was deleted
+	}
 	return err
 }
 
@@ -139,17 +156,34 @@ func (c *Cache) Store(index *Index) error {
 	if err := c.write(indexName, append(append([]byte(magic), checksum[:]...), encoded.Bytes()...)); err != nil {
 		return err
 	}
+	c.index = index
+	c.Tidy()
+	return nil
+}
+
+// Tidy removes the text for which the stored index has no use.
+func (c *Cache) Tidy() {
 	wanted := map[string]bool{}
-	for _, s := range index.Segments {
-		wanted[segmentName(s.Checksum)] = true
-	}
-	files, err := os.ReadDir(c.folder)
-	for _, file := range files {
-		if name := file.Name(); !wanted[name] && (strings.HasSuffix(name, segmentSuffix) || strings.HasSuffix(name, partialSuffix)) {
-			_ = os.Remove(filepath.Join(c.folder, name)) // the next run tries again
+	if c.index != nil && !c.index.FollowedPrevious {
+		for _, s := range c.index.Segments {
+			wanted[segmentName(s.Checksum)] = true
 		}
 	}
-	return err
+	c.removeTextBut(wanted)
+}
+
+// DropText removes all text, and reports whether there was any.
+func (c *Cache) DropText() bool { return c.removeTextBut(nil) }
+
+// removeTextBut leaves what it cannot remove to the next run.
+func (c *Cache) removeTextBut(wanted map[string]bool) (removed bool) {
+	files, _ := os.ReadDir(c.folder)
+	for _, file := range files {
+		if name := file.Name(); !wanted[name] && (strings.HasSuffix(name, segmentSuffix) || strings.HasSuffix(name, partialSuffix)) {
+			removed = os.Remove(filepath.Join(c.folder, name)) == nil || removed
+		}
+	}
+	return removed
 }
 
 func segmentName(checksum Checksum) string { return hex.EncodeToString(checksum[:]) + segmentSuffix }

@@ -1,6 +1,7 @@
 package pipeline_test
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"math/rand/v2"
@@ -119,17 +120,17 @@ type signed struct {
 	outcome    *pipeline.Outcome
 }
 
-func (h *history) sign(output string, cached, whole bool) (s signed) {
+type runner = func(*pipeline.Job, context.Context, pipeline.Inputs, *pipeline.OpenKeys) (*pipeline.Outcome, error)
+
+var inFlow, whole runner = (*pipeline.Job).Run, (*pipeline.Job).RunWhole
+
+func (h *history) sign(output string, cached bool, run runner) (s signed) {
 	job := h.job
 	job.Output, job.Keys.Folder = h.dir.Join(output), keystore.NewFolder(filepath.Dir(job.Input))
 	if !cached {
 		job.Cache.Path = ""
 	}
 	job.Sign.Warn = func(p *diag.Problem) { s.said += p.Error() + "\n" }
-	run := job.Run
-	if whole {
-		run = job.RunWhole
-	}
 	in, err := job.Load(h.Context())
 	if err != nil {
 		h.Fatal(err)
@@ -139,7 +140,7 @@ func (h *history) sign(output string, cached, whole bool) (s signed) {
 		h.Fatal(err)
 	}
 	defer keys.Close()
-	s.outcome, err = run(h.Context(), in, keys)
+	s.outcome, err = run(&job, h.Context(), in, keys)
 	if err != nil {
 		return signed{said: s.said + err.Error()}
 	}
@@ -157,8 +158,8 @@ func (h *history) step() signed {
 	if err := os.WriteFile(h.job.Input, []byte(strings.Join(h.lines, "\n")+"\n"), 0o600); err != nil {
 		h.Fatal(err)
 	}
-	model, cached := h.sign("whole", false, true), h.sign("cached", true, false)
-	for name, got := range map[string]signed{"a flow": h.sign("flowed", false, false), "the cache": cached} {
+	model, cached := h.sign("whole", false, whole), h.sign("cached", true, inFlow)
+	for name, got := range map[string]signed{"a flow": h.sign("flowed", false, inFlow), "the cache": cached} {
 		if got.text != model.text || got.said != model.said {
 			h.Fatalf("%s gives the same bytes: %t, and says\n%s\nin place of\n%s", name, got.text == model.text, got.said, model.said)
 		}
@@ -257,7 +258,7 @@ func TestWithoutAPreviousZoneSignaturesStayUntilTheyAreDue(t *testing.T) {
 		stay  bool
 	}{{0, time.Time{}, false}, {20 * day, time.Time{}, true}, {23 * day, time.Time{}, false}, {23 * day, now.Add(40 * day), false}} {
 		h.job.Sign.Now, h.job.Sign.Validity.Expiration = now.Add(c.after), c.end
-		if s := h.sign("cached", true, false); s.outcome == nil || s.outcome.Stats.Retained > 1000 != c.stay {
+		if s := h.sign("cached", true, inFlow); s.outcome == nil || s.outcome.Stats.Retained > 1000 != c.stay {
 			t.Errorf("after %v: %+v %s", c.after, s.outcome, s.said)
 		}
 	}
@@ -266,7 +267,60 @@ func TestWithoutAPreviousZoneSignaturesStayUntilTheyAreDue(t *testing.T) {
 func TestACacheThatCannotBeWrittenOnlyWarns(t *testing.T) {
 	h := newHistory(t, 0, 50)
 	h.dir.Write("cache", "a file of the user's")
-	if s := h.sign("cached", true, false); s.outcome == nil || !strings.Contains(s.said, "cannot be written") || h.dir.Read("cache") != "a file of the user's" {
+	if s := h.sign("cached", true, inFlow); s.outcome == nil || !strings.Contains(s.said, "cannot be written") || h.dir.Read("cache") != "a file of the user's" {
 		t.Errorf("got %s", s.said)
+	}
+}
+
+func (h *history) storedSegments() []string {
+	files, _ := filepath.Glob(h.dir.Join("cache/*/*.segment"))
+	return files
+}
+
+func TestTheCacheKeepsNoTextThatIsOfNoUse(t *testing.T) {
+	h := newHistory(t, 0, 200)
+	first := h.step()
+	before := h.storedSegments()
+	h.job.Sign.Now, h.job.ParentDS = now.Add(day), []rr.DSData{append([]byte{0, 1, 13, 2}, make([]byte, 32)...)}
+	if s := h.sign("cached", true, inFlow); s.outcome != nil || len(before) == 0 || !slices.Equal(h.storedSegments(), before) {
+		t.Errorf("a run that failed left %d segments of %d: %s", len(h.storedSegments()), len(before), s.said)
+	}
+	h.job.Sign.Serial, h.job.ParentDS = signer.SerialIncrement, nil
+	h.publish(first)
+	if s := h.step(); s.outcome.Cache.Reused == 0 || len(h.storedSegments()) > 0 {
+		t.Errorf("%d segments are left beside the previous zone, with %+v", len(h.storedSegments()), s.outcome.Cache)
+	}
+}
+
+func TestTheCacheGivesWayOnAFullDisk(t *testing.T) {
+	h := newHistory(t, 0, 200)
+	first := h.step()
+	signWhile := func(isFull func() bool) signed {
+		return h.sign("cramped", true, func(j *pipeline.Job, ctx context.Context, in pipeline.Inputs, keys *pipeline.OpenKeys) (*pipeline.Outcome, error) {
+			return j.RunCramped(ctx, in, keys, isFull)
+		})
+	}
+	if s := signWhile(func() bool { return len(h.storedSegments()) > 0 }); s.text != first.text || !strings.Contains(s.said, "needs its room") {
+		t.Errorf("with room for the zone alone: %s", s.said)
+	}
+	h.step()
+	if s := signWhile(func() bool { return true }); s.outcome != nil {
+		t.Errorf("with no room at all: %s", s.said)
+	}
+}
+
+func TestTheCacheOfARunThatOvertookThisOneIsNotUsed(t *testing.T) {
+	h := newHistory(t, 0, 200)
+	first := h.step()
+	h.job.Sign.Serial = signer.SerialChanged
+	h.publish(first)
+	h.lines = append(h.lines, "new IN NS ns.test.")
+	second := h.step()
+	overtaken := h.sign("late", true, func(j *pipeline.Job, ctx context.Context, in pipeline.Inputs, keys *pipeline.OpenKeys) (*pipeline.Outcome, error) {
+		h.publish(second)
+		return j.Run(ctx, in, keys)
+	})
+	if overtaken.text != second.text || overtaken.said != second.said {
+		t.Errorf("got %s\nwant %s", overtaken.said, second.said)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"slices"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cache"
@@ -20,6 +21,15 @@ import (
 
 // errStaleCache says that the previous zone is not the one that the cache describes.
 var errStaleCache = errors.New("the cache is of another version of the zone")
+
+// A cacheUse is what a run may still do with its cache.
+type cacheUse int
+
+const (
+	cacheReadWrite cacheUse = iota
+	cacheWriteOnly          // it is stale
+	cacheUnused             // the disk is full
+)
 
 // CacheStats say what a cache has spared a run.
 type CacheStats struct {
@@ -53,7 +63,7 @@ type match struct {
 
 func (f *flow) openCache() *cacheRun {
 	job, opts := f.Job.Cache, f.opts
-	if job.Path == "" || f.Job.NoVerify {
+	if job.Path == "" || f.Job.NoVerify || f.cacheUse == cacheUnused {
 		return nil
 	}
 	folder, err := cache.Open(job.Path, f.Zone.Origin)
@@ -77,7 +87,7 @@ func (f *flow) openCache() *cacheRun {
 		opts.Warn.Report(unusableCache(job.Path, err))
 		return nil
 	}
-	if old != nil && !f.cacheIsStale && c.canFollow(old) {
+	if old != nil && f.cacheUse == cacheReadWrite && c.canFollow(old) {
 		c.old = old
 	}
 	f.outcome.Cache = &CacheStats{}
@@ -86,7 +96,7 @@ func (f *flow) openCache() *cacheRun {
 
 func unusableCache(path string, err error) *diag.Problem {
 	return diag.Newf("the cache cannot be written, so the next run is no faster: %w", diag.WithoutPath(err)).At(path, 0).
-		Hintf("name a folder that can be written, or one that does not exist yet")
+		Hintf("name a folder that can be written or made, on a disk that has room")
 }
 
 func (c *cacheRun) canFollow(old *cache.Index) bool {
@@ -121,7 +131,12 @@ func (c *cacheRun) openPrevious(old *cache.Index) bool {
 	}
 	start := make([]byte, c.offsets[1])
 	_, err = c.previous.ReadAt(start, 0)
-	return err == nil && c.Job.Write.IsHeader(start[:c.offsets[0]]) && c.summer.Sum(start[c.offsets[0]:]) == old.Segments[0].Checksum
+	if err != nil || !c.Job.Write.IsHeader(start[:c.offsets[0]]) || c.summer.Sum(start[c.offsets[0]:]) != old.Segments[0].Checksum {
+		return false
+	}
+	// Another run may have replaced both the file and the index since this one opened the previous zone.
+	apex, err := c.newPartReader().Read(start, false, true)
+	return err == nil && apex.SameRecords(c.Previous.Head().Names.Slice(0, 1))
 }
 
 func (c *cacheRun) close() {
@@ -259,16 +274,31 @@ func (c *cacheRun) add(s *segment) {
 	}
 }
 
-// store replaces the index. It is for a zone that is published.
-func (c *cacheRun) store() {
+// makesRoom empties the cache if an error is for want of room, and reports whether that gave any.
+func (c *cacheRun) makesRoom(err error) bool {
+	return c != nil && (errors.Is(err, syscall.ENOSPC) || errors.Is(err, syscall.EDQUOT)) && c.folder.DropText()
+}
+
+// storeCache replaces the index. It is for a zone that is published.
+func (r *run) storeCache() {
+	c := r.cache
 	if c == nil {
 		return
 	}
-	c.next.FollowedPrevious = c.Job.Previous != ""
+	r.cache, c.next.FollowedPrevious = nil, r.Job.Previous != ""
 	if err := c.folder.Store(&c.next); err != nil {
 		c.failure.Store(&err)
 	}
 	if err := c.failure.Load(); err != nil {
-		c.Job.Sign.Warn.Report(unusableCache(c.Job.Cache.Path, *err))
+		c.folder.DropText() // or it might leave the disk full
+		r.Job.Sign.Warn.Report(unusableCache(r.Job.Cache.Path, *err))
+	}
+}
+
+// abandonCache removes the text that an attempt has stored in vain.
+func (r *run) abandonCache() {
+	if r.cache != nil {
+		r.cache.folder.Tidy()
+		r.cache = nil
 	}
 }

@@ -24,7 +24,6 @@ type flow struct {
 	*run
 	signing  *signer.Signing
 	verifier *verify.Flow // nil with NoVerify, and until the apex is signed
-	cache    *cacheRun    // nil without one
 	pieces   []signer.Piece
 	workers  chan *worker // those that are idle
 
@@ -67,7 +66,6 @@ func (r *run) attemptInFlow(ctx context.Context, data *zone.Zone) (*Outcome, err
 	}
 	f.outcome.take(signing.Finish(f.outcome.Head), start)
 	opts.Progress.Stage("writing", 0)
-	r.keepCache = f.cache.store
 	return f.outcome, f.conclude(ctx, data)
 }
 

@@ -25,9 +25,10 @@ type run struct {
 	digest  hash.Hash // of the draft, with KeepUnchanged
 
 	// What earlier attempts have shown.
-	needsWhole, cacheIsStale bool
+	needsWhole bool
+	cacheUse   cacheUse
 
-	keepCache func() // nil unless the last attempt was a flow
+	cache *cacheRun // of the last attempt; nil if that had none
 }
 
 // publish signs and checks the zone, and only then lets it out.
@@ -40,6 +41,7 @@ func (r *run) publish(ctx context.Context) (*Outcome, error) {
 		}
 		data = withDS
 	}
+	defer r.abandonCache()
 	outcome, err := r.signUntilSound(ctx, data)
 	if err != nil {
 		return outcome, err
@@ -48,8 +50,8 @@ func (r *run) publish(ctx context.Context) (*Outcome, error) {
 	if !outcome.Unchanged {
 		err = r.commit(ctx, outcome)
 	}
-	if err == nil && r.keepCache != nil {
-		r.keepCache()
+	if err == nil {
+		r.storeCache()
 	}
 	return outcome, err
 }
@@ -93,7 +95,10 @@ func (r *run) signUntilSound(ctx context.Context, data *zone.Zone) (*Outcome, er
 		outcome, err := attempt(ctx, data)
 		switch {
 		case errors.Is(err, errStaleCache):
-			r.cacheIsStale = true
+			r.cacheUse = cacheWriteOnly
+		case r.cache.makesRoom(err):
+			lasting = append(lasting, unusableCache(r.Job.Cache.Path, errors.New("the signed zone needs its room on the disk")))
+			r.cacheUse = cacheUnused
 		case errors.Is(err, errPreviousOutOfOrder):
 			if _, err := r.Previous.Whole(ctx); err != nil {
 				return nil, err
@@ -106,7 +111,8 @@ func (r *run) signUntilSound(ctx context.Context, data *zone.Zone) (*Outcome, er
 		default:
 			return outcome, err
 		}
-		warnings, r.keepCache = nil, nil
+		warnings = nil
+		r.abandonCache()
 		if err := r.out.draft.Reset(); err != nil {
 			return nil, err
 		}

@@ -39,9 +39,12 @@ func (f *flow) takeWorker() *worker {
 	case w := <-f.workers:
 		return w
 	default:
-		format := zonefile.ReadOptions{Origin: f.Zone.Origin, Class: f.Zone.Class, Format: f.Job.Write.Format}
-		return &worker{signer: f.signing.NewWorker(), previous: zone.ReaderOf(f.Previous), reader: zonefile.NewPartReader(format)}
+		return &worker{signer: f.signing.NewWorker(), previous: zone.ReaderOf(f.Previous), reader: f.newPartReader()}
 	}
+}
+
+func (f *flow) newPartReader() *zonefile.PartReader {
+	return zonefile.NewPartReader(zonefile.ReadOptions{Origin: f.Zone.Origin, Class: f.Zone.Class, Format: f.Job.Write.Format})
 }
 
 func (f *flow) release(w *worker) { f.workers <- w }
