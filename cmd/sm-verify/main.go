@@ -55,16 +55,14 @@ func (o *options) run(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	soa, _ := in.zone.Head().SOA()
-	out.Origin, out.Serial = in.zone.Head().Origin.String(), new(uint32(soa.Serial()))
-
 	ctx.Progress.Stage("verifying", in.zone.RoughLen())
 	o.verify.Now, o.verify.Progress = ctx.Now, ctx.Progress.Add
 	report, err := verify.Source(ctx, in.zone, in.previous, o.verify)
 	if err != nil {
 		return err
 	}
-	out.Report = hints.Findings(report)
+	soa, _ := in.zone.Head().SOA()
+	out.Origin, out.Serial, out.Report = in.zone.Head().Origin.String(), new(uint32(soa.Serial())), hints.Findings(report)
 	ctx.Progress.Stop()
 	ctx.Logf(1, "examined %d signatures at %d names", out.Signatures, out.Nodes)
 

@@ -136,7 +136,7 @@ func (f *Flow) plainName(owner dnsname.Name) dnsname.Name {
 		return nil
 	}
 	if f.NameOf == nil {
-		return f.names.find(hash, *f.nsec3, f.zone.Origin)
+		return f.names.find(hash, *f.nsec3, f.zone.Apex().Name())
 	}
 	for name := f.NameOf(hash); len(name) >= len(f.zone.Origin); name = name.Parent() {
 		if f.nsec3.Hash(name) == hash {

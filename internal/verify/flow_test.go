@@ -151,3 +151,22 @@ func TestAProofHoldsOnlyUnderItsConditions(t *testing.T) {
 		t.Errorf("%d spans are skipped whose sums have another key", count)
 	}
 }
+
+// The reports are compared in check.
+func TestAFlowSpellsNamesAsTheZoneDoes(t *testing.T) {
+	d := newDraft("SM2SM3", withNSEC3)
+	d.signed()
+	for _, name := range []string{"www", "lab"} {
+		flipBit(d.signature(name, dns.TypeNSEC3))
+	}
+	for _, r := range d.records {
+		if h := r.Header(); h.Name == "www.example." {
+			h.Name = "www.eXample."
+		}
+	}
+	z := d.zone()
+	z.Origin = must(dnsname.Parse("EXAMPLE."))
+	if report := check(z, d.opts); report.Counts[CodeBadSignature] != 2 || flowIn(1, z, d.opts) == nil {
+		t.Errorf("got %s", text(report))
+	}
+}

@@ -134,7 +134,7 @@ func (t *Turn) sumNames(s *Scratch) {
 	sumOf := func(name dnsname.Name, bitmap []byte) Sum {
 		hash := f.nsec3.Hash(name)
 		if f.NameOf == nil {
-			t.names = appendToIndex(t.names, &hash, name, f.zone.Origin)
+			t.names = appendToIndex(t.names, &hash, name, f.zone.Apex().Name())
 		}
 		return f.sumOf(s, &hash, bitmap)
 	}
@@ -171,11 +171,11 @@ func (f *Flow) sumOf(s *Scratch, hash *nsec3.Hash, bitmap []byte) Sum {
 }
 
 // A nameIndex finds the few names that a report gives in place of their NSEC3 hashes. It has a slice
-// for each span, of entries that are two octets of a hash, a length, and a name without the origin.
+// for each span, of entries that are two octets of a hash, a length, and a name. That lacks the origin if it is spelt as at the apex.
 type nameIndex [][]byte
 
 func appendToIndex(entries []byte, hash *nsec3.Hash, name, origin dnsname.Name) []byte {
-	own := name[:len(name)-len(origin)]
+	own := bytes.TrimSuffix(name, origin)
 	return append(append(entries, hash[0], hash[1], byte(len(own))), own...)
 }
 
@@ -184,7 +184,8 @@ func (index nameIndex) find(hash nsec3.Hash, params nsec3.Params, origin dnsname
 		for len(rest) > 0 {
 			end := 3 + int(rest[2])
 			if rest[0] == hash[0] && rest[1] == hash[1] {
-				if name := dnsname.Name(append(rest[3:end:end], origin...)); params.Hash(name) == hash {
+				name, _, _ := dnsname.Cut(append(rest[3:end:end], origin...))
+				if params.Hash(name) == hash {
 					return name
 				}
 			}
