@@ -95,11 +95,14 @@ func (f *pagedFile) open(ctx context.Context, path string) error {
 	if path == "-" || err != nil || !info.Mode().IsRegular() || info.Size() < f.minSize {
 		return zone.ErrNeedsWhole
 	}
-	f.size = info.Size()
 	f.file, err = os.Open(path)
+	if err == nil {
+		info, err = f.file.Stat() // another file may have taken the name meanwhile
+	}
 	if err != nil {
 		return zone.ErrNeedsWhole
 	}
+	f.size = info.Size()
 	if f.opts.Format == Detect {
 		magic := make([]byte, len(rawMagic))
 		f.opts.Format = Text
@@ -279,9 +282,5 @@ func (r *pageReader) addPage(i int) bool {
 				(isLast || r.compare(position{extent.Last, hashed}, r.pages[i+1].first) < 0)
 		}
 	}
-	if !ok || isLast || r.opts.Format == Raw {
-		return ok
-	}
-	left := lasting(r.parts.parser.scope)
-	return r.parts.parser.ended && bytes.Equal(left.origin, r.scope.origin) && left.ttl == r.scope.ttl && left.ttlSource == r.scope.ttlSource
+	return ok && (isLast || r.parts.leaves(r.scope))
 }

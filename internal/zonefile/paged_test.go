@@ -12,6 +12,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
@@ -120,5 +121,19 @@ func TestPagesGiveWhatTheWholeFileDoesOrNothing(t *testing.T) {
 	}
 	if paged < 40 {
 		t.Errorf("only %d files were read in pages", paged)
+	}
+}
+
+func TestAPartMustNotChangeHowTheNextIsRead(t *testing.T) {
+	const record = "a.example. 60 IN A 192.0.2.1"
+	opts := example()
+	opts.Class = rr.IN
+	for text, isSound := range map[string]bool{
+		"": true, record + "\n": true, record + "\n" + record + "\n": true,
+		record: false, record + "\n" + record: false, record + "\n$ORIGIN a.example.\n": false, record + "\n$TTL 5\n": false,
+	} {
+		if _, err := NewPartReader(opts).Read([]byte(text), false, false); (err == nil) != isSound {
+			t.Errorf("%q: %v", text, err)
+		}
 	}
 }

@@ -30,8 +30,9 @@ func (r *PartReader) Read(text []byte, hashed, isFirst bool) (zone.List, error) 
 		text = text[size:]
 	}
 	r.builder.Reset()
-	packed, ok := r.add(text, scope{origin: r.opts.Origin})
-	if !ok || extentOf(packed, !hashed).First != nil {
+	start := scope{origin: r.opts.Origin}
+	packed, ok := r.add(text, start)
+	if !ok || extentOf(packed, !hashed).First != nil || len(text) > 0 && !r.leaves(start) {
 		return zone.List{}, zone.ErrNeedsWhole
 	}
 	return r.builder.List(hashed), nil
@@ -59,6 +60,12 @@ func (r *PartReader) add(text []byte, start scope) (packed zone.Packed, ok bool)
 	packed = r.builder.Pack()
 	isUntidy := packed.Untidy || p.warnings.Count()+p.notes.Count()+p.unicodeNames.Count() > 0
 	return packed, packed.Sound && len(p.mistakes) == 0 && p.failure == nil && (!isUntidy || r.opts.Warn == nil)
+}
+
+// leaves reports whether the text last added ends an entry, and passes on to what follows no other scope than the one given.
+func (r *PartReader) leaves(next scope) bool {
+	left := lasting(r.parser.scope)
+	return r.opts.Format == Raw || r.parser.ended && bytes.Equal(left.origin, next.origin) && left.ttl == next.ttl && left.ttlSource == next.ttlSource
 }
 
 func rawHeaderLength(start []byte) (size int, ok bool) {
