@@ -222,7 +222,8 @@ func TestResponsesAreJoined(t *testing.T) {
 
 	// One that starts too late leaves the end where it was.
 	s.Start = start.Add(62 * day)
-	if joined, err = ksr.Join([]ksr.Response{first, s.ceremony()}, start); err != nil || !joined.End(start).Equal(first.End(start)) {
+	joined, err = ksr.Join([]ksr.Response{first, s.ceremony()}, start)
+	if err != nil || !joined.End(start).Equal(first.End(start)) {
 		t.Errorf("it ends on %v: %v", joined.End(start), err)
 	}
 
