@@ -1,18 +1,14 @@
 package main
 
 import (
-	"cmp"
-	"os"
 	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
-	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
-	"github.com/sm-dnssec/sm-dnssec/internal/namedconf"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 )
@@ -39,7 +35,7 @@ func (o *options) makePolicyKeys(ctx *cli.Context, access *keystore.Access, base
 	case custody != "" && !hasFiles:
 		ctx.Warn(diag.Newf("%s has no effect, as the policy names a store for each key", custody))
 	case custody == "" && hasFiles:
-		base.Recipients = o.configuredRecipients(ctx, base.Owner)
+		base.Recipients = p.Recipients(base.Owner, ctx.Warn)
 	}
 	newkey.WarnOfPIN(ctx, o.store)
 	if !o.quiet {
@@ -47,7 +43,7 @@ func (o *options) makePolicyKeys(ctx *cli.Context, access *keystore.Access, base
 	}
 	var specs []keystore.Spec
 	for _, rule := range p.Keys {
-		specs = append(specs, specOfRule(base, p, rule))
+		specs = append(specs, specOfRule(base, p.Policy, rule))
 	}
 	keys, err := access.GenerateAll(ctx, keystore.NewFolder(o.Dir), specs)
 	if err != nil {
@@ -71,29 +67,4 @@ func specOfRule(spec keystore.Spec, p *policy.Policy, rule policy.KeyRule) keyst
 		spec.Store, spec.Recipients, spec.Plain = rule.Store, nil, false
 	}
 	return spec
-}
-
-// configuredRecipients returns those to which sm-keymgr would encrypt the zone's keys, as the folder may be thought safe to share.
-func (o *options) configuredRecipients(ctx *cli.Context, zone dnsname.Name) []string {
-	if info, err := os.Stat(o.policyFile); err != nil || !info.Mode().IsRegular() {
-		return nil // a pipe cannot be read again
-	}
-	file, err := namedconf.Read(ctx, o.policyFile)
-	if err != nil || !slices.ContainsFunc(file.Statements, hasEncryptTo) {
-		return nil
-	}
-	whole, _ := config.Load(ctx, o.policyFile, nil) // a file of policies alone is no whole configuration
-	for _, z := range cmp.Or(whole, &config.Config{}).Zones {
-		if z.Name.Equal(zone) {
-			return z.EncryptTo
-		}
-	}
-	ctx.Warn(diag.Newf("the secrets are in clear: encrypt-to counts only for a zone that sm-keymgr can take from this file").At(o.policyFile, 0).
-		Hintf("encrypt them with sm-keygen --reseal, and next time give --encrypt-to or --plain"))
-	return nil
-}
-
-func hasEncryptTo(s namedconf.Statement) bool {
-	inBlock := func(v namedconf.Value) bool { return slices.ContainsFunc(v.Block, hasEncryptTo) }
-	return s.Keyword() == "encrypt-to" || slices.ContainsFunc(s.Values, inBlock)
 }

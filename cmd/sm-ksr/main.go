@@ -2,12 +2,15 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/sm-dnssec/sm-dnssec/internal/ceremony"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
+	"github.com/sm-dnssec/sm-dnssec/internal/policy"
 )
 
 const description = `
@@ -46,15 +49,15 @@ func (o *options) run(ctx *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	job.Policy, err = config.LoadPolicy(ctx, o.config, o.policy, ctx.Warn)
+	p, err := config.LoadPolicy(ctx, o.config, o.policy, ctx.Warn)
 	if err != nil {
 		return err
 	}
-	job.Folder, job.Access = keystore.NewFolder(o.keyDir), o.secrets.Access(ctx)
+	job.Policy, job.Folder, job.Access = p.Policy, keystore.NewFolder(o.keyDir), o.secrets.Access(ctx)
 	defer job.Access.Close()
 	switch ctx.Args[0] {
 	case "keygen":
-		return o.keygen(ctx, job)
+		return o.keygen(ctx, job, p)
 	case "request":
 		bundles, err := job.Request(ctx)
 		if err != nil {
@@ -73,10 +76,15 @@ func (o *options) run(ctx *cli.Context) error {
 	return o.print(ctx, ksr.KindResponse, response)
 }
 
-func (o *options) keygen(ctx *cli.Context, job *ceremony.Job) error {
+func (o *options) keygen(ctx *cli.Context, job *ceremony.Job, p *config.OnePolicy) error {
 	role := keystate.ZSK
 	if o.ksk {
 		role = keystate.KSK
+	}
+	// The configuration's recipients are the signer's, from which a KSK is kept away.
+	isInFile := func(rule policy.KeyRule) bool { return rule.Role == keystate.ZSK && rule.Store == "" }
+	if !o.ksk && ctx.FirstGiven("store", "encrypt-to", "plain") == "" && slices.ContainsFunc(p.Keys, isInFile) {
+		o.custody.Recipients = p.Recipients(job.Zone, ctx.Warn)
 	}
 	keys, err := job.MakeKeys(ctx, role, o.custody)
 	printKeys(ctx, keys)

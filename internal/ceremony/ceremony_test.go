@@ -56,7 +56,7 @@ func newJob(t *testing.T, conf, folder string) *Job {
 	must(t, err)
 	access := keystore.NewAccess(t.Context(), keystore.Credentials{})
 	t.Cleanup(access.Close)
-	return &Job{Zone: origin, Policy: p, Folder: keystore.NewFolder(folder), Access: access, Start: start, End: start.Add(45 * day), Now: start}
+	return &Job{Zone: origin, Policy: p.Policy, Folder: keystore.NewFolder(folder), Access: access, Start: start, End: start.Add(45 * day), Now: start}
 }
 
 // A site has keys of both roles in one folder.

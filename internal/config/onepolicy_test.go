@@ -3,6 +3,9 @@ package config
 import (
 	"strings"
 	"testing"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 )
 
 func TestLoadPolicy(t *testing.T) {
@@ -23,6 +26,32 @@ zone a { dnssec-policy missing; };`)
 	for name, want := range map[string]string{"unsafe": "c:3: ", "garbled": "c:4: ", "missing": `no dnssec-policy "missing"`} {
 		if _, err := LoadPolicy(t.Context(), "c", name, nil); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s gives %v", name, err)
+		}
+	}
+}
+
+func TestRecipientsOfAZone(t *testing.T) {
+	t.Chdir(t.TempDir())
+	const good = `sm-keymgr { encrypt-to "age1ql3z7hjy54pw3hyww5ayyfg7zqgvc7w3j2elw8zmrj2kg5sfn9aqmcac8p"; };`
+	const ours = `zone a { file "a"; dnssec-policy default; };`
+	zone, _ := dnsname.Parse("a.")
+	for text, want := range map[string][2]int{ // recipients and warnings
+		ours:        {0, 0},
+		good + ours: {1, 0},
+		good + ours + `zone b { dnssec-policy missing; };`:                                  {1, 0},
+		good + `zone a { file "a"; dnssec-policy default; sm-keymgr { encrypt-to {}; }; };`: {0, 0},
+		good: {0, 1},
+		strings.Replace(good, "age1q", "age1", 1) + ours: {0, 1},
+	} {
+		write(t, "c", text)
+		p, err := LoadPolicy(t.Context(), "c", "default", nil)
+		if err != nil {
+			t.Fatal(err)
+		}
+		warnings := 0
+		recipients := p.Recipients(zone, func(*diag.Problem) { warnings++ })
+		if got := [2]int{len(recipients), warnings}; got != want {
+			t.Errorf("%s gives %v", text, got)
 		}
 	}
 }
