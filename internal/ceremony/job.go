@@ -17,9 +17,10 @@ import (
 
 // The reasons of this package's problems.
 const (
-	ErrNoZSK     diag.Reason = "ksr-no-zsk"
-	ErrNoKSK     diag.Reason = "ksr-no-ksk"
-	ErrProtected diag.Reason = "ksr-keys-protected"
+	ErrNoZSK         diag.Reason = "ksr-no-zsk"
+	ErrNoKSK         diag.Reason = "ksr-no-ksk"
+	ErrProtected     diag.Reason = "ksr-keys-protected"
+	ErrLeavesTooSoon diag.Reason = "ksr-key-leaves-too-soon"
 )
 
 // A Job is the making of keys, of a request or of a response, for one zone and period.

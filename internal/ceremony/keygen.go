@@ -34,7 +34,7 @@ type PlannedKey struct {
 
 // MakeKeys sees to it that each of the policy's rules for a role has a key at all times of the period.
 // It returns those keys, on failure too, and a second call goes on from there.
-func (j *Job) MakeKeys(ctx context.Context, role keystate.Role, custody Custody) (planned []PlannedKey, _ error) {
+func (j *Job) MakeKeys(ctx context.Context, role keystate.Role, custody Custody) ([]PlannedKey, error) {
 	rules, err := j.rules(role)
 	if err != nil {
 		return nil, err
@@ -44,32 +44,110 @@ func (j *Job) MakeKeys(ctx context.Context, role keystate.Role, custody Custody)
 		return nil, err
 	}
 	protected := slices.IndexFunc(free, func(k *keyfile.Key) bool { return k.Custody == keyfile.Encrypted || k.Custody == keyfile.InStore })
-	m := maker{Job: j, custody: custody}
+	m := &maker{Job: j, custody: custody, free: free}
 	if protected >= 0 {
 		m.protected = free[protected]
 	}
 	for _, rule := range rules {
-		if rule.Lifetime > 0 && j.End.Sub(j.Start)/rule.Lifetime >= maxKeys {
-			return planned, diag.Newf("the period would take more than %d keys that last %s", maxKeys, diag.Length(rule.Lifetime)).Hintf("choose a shorter one")
-		}
-		// Each key takes over when the one before it retires, and one that never does ends the line.
-		for at, isFirst := j.Start, true; !at.IsZero() && at.Before(j.End); isFirst = false {
-			key := PlannedKey{}
-			if i := slices.IndexFunc(free, func(k *keyfile.Key) bool { return k.CanSign() && rule.Fits(k.Data) && isActive(k, at) }); i >= 0 {
-				key.Key = free[i]
-				free = slices.Delete(free, i, i+1)
-				err = j.giveEnd(key.Key, rule, at)
-			} else {
-				key.IsNew = true
-				key.Key, err = m.make(ctx, rule, j.dates(rule, at, endOf(rule, at, free), isFirst))
-			}
-			if err != nil {
-				return planned, err
-			}
-			planned, at = append(planned, key), key.Timing[keystate.Inactive]
+		if err := m.cover(ctx, rule); err != nil {
+			return m.planned, err
 		}
 	}
-	return planned, nil
+	return m.planned, nil
+}
+
+// cover plans one rule's line of keys. Each takes over when the one before it retires, and one that never does ends the line.
+func (m *maker) cover(ctx context.Context, rule policy.KeyRule) error {
+	if rule.Lifetime > 0 && m.End.Sub(m.Start)/rule.Lifetime >= maxKeys {
+		return diag.Newf("the period would take more than %d keys that last %s", maxKeys, diag.Length(rule.Lifetime)).Hintf("choose a shorter one")
+	}
+	last := PlannedKey{Key: m.lastRetired(rule)}
+	for at := m.Start; !at.IsZero() && at.Before(m.End); at = last.Timing[keystate.Inactive] {
+		if key := m.take(rule, at); key != nil {
+			last = PlannedKey{Key: key}
+			if err := m.giveEnd(key, rule, at); err != nil {
+				return err
+			}
+			m.planned = append(m.planned, last)
+			continue
+		}
+		if last.Key != nil && !last.IsNew {
+			if err := m.awaitSuccessor(last.Key, rule, at); err != nil {
+				return err
+			}
+			if last.Timing[keystate.Inactive].After(at) {
+				if !slices.Contains(m.planned, last) {
+					m.planned = append(m.planned, last)
+				}
+				m.free = slices.DeleteFunc(m.free, func(k *keyfile.Key) bool { return k == last.Key })
+				continue
+			}
+		}
+		key, err := m.make(ctx, rule, m.dates(rule, at, endOf(rule, at, m.free), last.Key == nil))
+		if err != nil {
+			return err
+		}
+		last = PlannedKey{Key: key, IsNew: true}
+		m.planned = append(m.planned, last)
+	}
+	return nil
+}
+
+// take returns a free key that serves a rule at some time, or nil.
+func (m *maker) take(rule policy.KeyRule, at time.Time) *keyfile.Key {
+	i := slices.IndexFunc(m.free, func(k *keyfile.Key) bool { return k.CanSign() && rule.Fits(k.Data) && isActive(k, at) })
+	if i < 0 {
+		return nil
+	}
+	key := m.free[i]
+	m.free = slices.Delete(m.free, i, i+1)
+	return key
+}
+
+// lastRetired returns the key that a rule's line has ended with before the period, or nil. An earlier response may still have it.
+func (m *maker) lastRetired(rule policy.KeyRule) (last *keyfile.Key) {
+	if slices.ContainsFunc(m.planned, func(k PlannedKey) bool { return k.Algorithm == rule.Algorithm }) {
+		return nil // another rule's line carries the algorithm over
+	}
+	for _, key := range m.free {
+		t, state := &key.Timing, key.Recorded[keystate.DNSKEY]
+		isGone := key.Data.IsRevoked() || t.Reached(keystate.Revoke, m.Start) || state != keystate.Unknown && !state.IsServed()
+		if isGone || !key.CanSign() || !rule.Fits(key.Data) || !t.Has(keystate.Activate) || !t.Reached(keystate.Inactive, m.Start) {
+			continue
+		}
+		if last == nil || t[keystate.Inactive].After(last.Timing[keystate.Inactive]) {
+			last = key
+		}
+	}
+	return last
+}
+
+// awaitSuccessor puts off the end of a key whose successor is made late. That one cannot have been published before now,
+// so by the old dates it would take over before caches or the parent know it.
+func (j *Job) awaitSuccessor(key *keyfile.Key, rule policy.KeyRule, handover time.Time) error {
+	if j.Now.Before(j.End) {
+		handover = latest(handover, j.Now.Add(j.publishWait()))
+	}
+	timing := key.Timing
+	if rule.Role == keystate.KSK && !timing.Has(keystate.SyncDelete) {
+		timing[keystate.SyncDelete] = timing[keystate.Inactive] // from this date it goes on signing until its DS is gone
+	}
+	delay := handover.Sub(timing[keystate.Inactive])
+	for _, event := range []keystate.Event{keystate.Inactive, keystate.SyncDelete, keystate.Revoke, keystate.Delete} {
+		if timing.Has(event) {
+			timing[event] = timing[event].Add(delay)
+		}
+	}
+	if timing == key.Timing {
+		return nil
+	}
+	if _, err := key.Update(timing, key.TTL); err != nil {
+		return err
+	}
+	if delay > 0 {
+		j.Warn.Report(diag.Notef("the key has no successor in time, so it retires %s later, on %s", diag.Length(delay), timeText(handover)).At(key.Path, 0))
+	}
+	return nil
 }
 
 func isActive(key *keyfile.Key, at time.Time) bool {
@@ -134,9 +212,12 @@ type maker struct {
 	*Job
 	custody   Custody
 	protected *keyfile.Key // one of that role whose secret is not in clear, or nil
+
+	free    []*keyfile.Key // those that no rule has taken
+	planned []PlannedKey
 }
 
-func (m maker) make(ctx context.Context, rule policy.KeyRule, timing keystate.Timing) (*keyfile.Key, error) {
+func (m *maker) make(ctx context.Context, rule policy.KeyRule, timing keystate.Timing) (*keyfile.Key, error) {
 	spec := keystore.Spec{
 		Owner: m.Zone, TTL: m.ttl(), Flags: rr.FlagZone, Algorithm: rule.Algorithm, Bits: rule.Bits, Timing: timing,
 		Tags: keystore.TagRange{Min: rule.MinTag, Max: rule.MaxTag}, Store: cmp.Or(rule.Store, m.custody.Store), Warn: m.Warn,

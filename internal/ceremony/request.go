@@ -78,7 +78,7 @@ func (j *Job) checkOverlaps(keys []*keyfile.Key, spans []span) error {
 		}
 		if !isReplaced {
 			return diag.Newf("the key leaves on %s, when no successor has been published for the %s that caches need", timeText(end), diag.Length(least)).
-				At(old.Path, 0).Hintf("give it a later date of deletion")
+				At(old.Path, 0).Hintf("give it a later date of deletion").Because(ErrLeavesTooSoon, diag.Facts{"key": old.Path})
 		}
 	}
 	return nil

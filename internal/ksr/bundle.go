@@ -16,6 +16,7 @@ import (
 // The reasons of this package's problems.
 const (
 	ErrRunsOut   diag.Reason = "skr-runs-out"
+	ErrKSKLeaves diag.Reason = "skr-ksk-leaves"
 	ErrWrongKind diag.Reason = "ksr-wrong-kind"
 )
 
@@ -68,6 +69,11 @@ func (b *Bundle) Keys() (keys []rr.KeyData) {
 
 // ZSKs returns the keys that are there for the zone's data.
 func (b *Bundle) ZSKs() []rr.KeyData { return slices.DeleteFunc(b.Keys(), b.IsKSK) }
+
+// Entries returns the signers to which a DS can lead. A revoked key is none of them (RFC 5011 section 2.1).
+func (b *Bundle) Entries() []rr.KeyData {
+	return slices.DeleteFunc(slices.Clone(b.Signers), rr.KeyData.IsRevoked)
+}
 
 // IsKSK reports whether a key of the bundle has the SEP flag, or signs the keys without it.
 func (b *Bundle) IsKSK(key rr.KeyData) bool { return key.IsKSK() || contains(b.Signers, key) }

@@ -61,8 +61,11 @@ func (b *Bundle) check() *diag.Problem {
 			}
 		}
 	}
-	for _, key := range b.Signers {
-		if isUnrevoked(key) && len(ofAlgorithm(b.ZSKs(), key)) == 0 {
+	if len(b.Entries()) == 0 {
+		return b.Problemf("is signed only by revoked keys").Hintf(signAgain)
+	}
+	for _, key := range b.Entries() {
+		if len(ofAlgorithm(b.ZSKs(), key)) == 0 {
 			return b.Problemf("has no zone-signing key of %s", algorithmOf(key)).Hintf("make the request and sign it under the same policy")
 		}
 	}
@@ -113,7 +116,7 @@ func (b *Bundle) checkRequest() *diag.Problem {
 		asked = append(asked, rr.KeyData(data).ID())
 	}
 	for _, id := range asked {
-		leadsIn := func(key rr.KeyData) bool { return key.Algorithm() == id.Algorithm && contains(b.Signers, key) }
+		leadsIn := func(key rr.KeyData) bool { return key.Algorithm() == id.Algorithm && contains(b.Entries(), key) }
 		// Algorithm 0 asks the parent to remove the DS (RFC 8078 section 4).
 		if id.Algorithm != 0 && !slices.ContainsFunc(requested, leadsIn) {
 			return b.Problemf("asks the parent for a DS of key %d, which does not sign the keys", id.Tag).Hintf("check that key's dates, and %s", signAgain)
@@ -125,9 +128,8 @@ func (b *Bundle) checkRequest() *diag.Problem {
 // checkSuccession refuses a bundle that takes the place of keys which caches still rely on (RFC 7583 section 3).
 func checkSuccession(earlier []*Bundle, b *Bundle) *diag.Problem {
 	before := earlier[len(earlier)-1]
-	if !slices.ContainsFunc(b.Signers, func(key rr.KeyData) bool { return contains(before.Signers, key) }) {
-		return b.Problemf("is signed by key %d, and by none that signs the bundle before it", b.Signers[0].Tag()).
-			Hintf("sign with the zone's own key-signing keys; in a rollover, the old and the new one must both sign for a while")
+	if problem := b.checkSigners(before); problem != nil {
+		return problem
 	}
 	ttl := time.Duration(before.DNSKEY.TTL) * time.Second
 	for _, old := range before.ZSKs() {
@@ -139,6 +141,32 @@ func checkSuccession(earlier []*Bundle, b *Bundle) *diag.Problem {
 		if !b.Has(old) && len(successors) > 0 && !slices.ContainsFunc(successors, isKnown) {
 			return b.Problemf("drops the zone-signing key %d before caches can know its successor, %d", old.Tag(), successors[0].Tag()).
 				Hintf("make the request from the folder that has the keys in use, with dates that overlap")
+		}
+	}
+	return nil
+}
+
+// checkSigners makes sure that, for each algorithm that stays, some DS leads into both this bundle and the one before it.
+func (b *Bundle) checkSigners(before *Bundle) *diag.Problem {
+	const remedy = "sign with the zone's own key-signing keys; in a rollover, the old and the new one must both sign for a while"
+	earlier := before.Entries()
+	shared := slices.DeleteFunc(b.Entries(), func(key rr.KeyData) bool { return !contains(earlier, key) })
+	for _, key := range b.Entries() {
+		if len(shared) == 0 || len(ofAlgorithm(earlier, key)) > 0 && len(ofAlgorithm(shared, key)) == 0 {
+			return b.Problemf("is signed by key %d, and by none that signs the bundle before it", key.Tag()).Hintf(remedy)
+		}
+	}
+	return b.CheckServes(before.Requested())
+}
+
+// CheckServes refuses a bundle that none of the DS records leads into for which the parent has been asked so far.
+func (b *Bundle) CheckServes(requested []rr.KeyData) *diag.Problem {
+	entries := b.Entries()
+	serving := slices.DeleteFunc(slices.Clone(requested), func(key rr.KeyData) bool { return !contains(entries, key) })
+	for _, key := range requested {
+		if len(serving) == 0 || len(ofAlgorithm(entries, key)) > 0 && len(ofAlgorithm(serving, key)) == 0 {
+			return b.Problemf("has no DS to lead into it: until then the parent is asked for one of key %d, which stops signing or is revoked", key.Tag()).
+				Hintf("give that key later dates, so that it signs until the parent has the DS of its successor, and %s", signAgain)
 		}
 	}
 	return nil

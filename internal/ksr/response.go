@@ -36,16 +36,32 @@ func Join(responses []Response, now time.Time) (joined Response, _ error) {
 	var problems diag.List
 	for _, next := range slices.SortedStableFunc(slices.Values(responses), func(a, b Response) int { return a[0].Start.Compare(b[0].Start) }) {
 		earlier := slices.DeleteFunc(slices.Clone(joined), func(b *Bundle) bool { return !b.Start.Before(next[0].Start) })
-		// What has expired binds nobody.
-		if len(earlier) > 0 && earlier[len(earlier)-1].Expires.After(now) {
-			if problem := checkSuccession(earlier, next[0]); problem != nil {
-				problems.Add(problem)
-				continue
-			}
+		problem := checkTakeover(earlier, next)
+		switch {
+		case problem == nil:
+			joined = slices.Concat(earlier, next)
+		case earlier[len(earlier)-1].Expires.After(now):
+			problems.Add(problem)
+		default:
+			// What has expired binds nobody, and vouches for nobody either.
+			joined = next
 		}
-		joined = slices.Concat(earlier, next)
 	}
 	return joined, problems.Err()
+}
+
+// checkTakeover goes through all of the next response, as only the earlier bundles show which of its first keys are new.
+func checkTakeover(earlier, next Response) *diag.Problem {
+	if len(earlier) == 0 {
+		return nil
+	}
+	all := slices.Concat(earlier, next)
+	for i := len(earlier); i < len(all); i++ {
+		if problem := checkSuccession(all[:i], all[i]); problem != nil {
+			return problem
+		}
+	}
+	return nil
 }
 
 // index returns that of the last bundle that has started, or -1.
@@ -88,6 +104,19 @@ func (r Response) WarnOfEnd(now time.Time, warn diag.Warn) {
 	if left := b.Expires.Sub(now); left > 0 && left <= Notice {
 		warn.Report(diag.Newf("the signed key response runs out on %s, in %s, and the zone then fails", timeText(b.Expires), diag.Length(left)).At(b.file, 0).
 			Hintf("have the next request signed").Because(ErrRunsOut, nil))
+	}
+}
+
+// WarnOfKSKRollover tells a signer that goes by the clock alone of each key that will soon stop signing, whatever the parent has done.
+func (r Response) WarnOfKSKRollover(now time.Time, warn diag.Warn) {
+	for i := max(r.index(now), 0) + 1; i < len(r) && r[i].Start.Sub(now) <= Notice; i++ {
+		for _, old := range r[i-1].Entries() {
+			if !contains(r[i].Entries(), old) {
+				warn.Report(r[i].Problemf("takes the key-signing key %d out of use, in %s, and the zone fails if a cache then has only its DS",
+					old.Tag(), diag.Length(r[i].Start.Sub(now))).
+					Hintf("have the parent replace that DS at least its TTL before; if it cannot, give the key later dates and %s", signAgain).Because(ErrKSKLeaves, nil))
+			}
+		}
 	}
 }
 

@@ -182,6 +182,10 @@ func (z *zoneRun) viewOf(name string, apex apexRRsets) (view policy.View, expiry
 		return signers
 	}
 	view.KeySigners, view.DataSigners = signersOf(apex.dnskey), signersOf(apex.soa)
+	if z.hasOfflineKSK() {
+		// As in a bundle: the signature of a revoked key leads nobody in.
+		view.KeySigners = slices.DeleteFunc(view.KeySigners, rr.KeyData.IsRevoked)
+	}
 	view.HasRequest = !apex.cds.Empty() || !apex.cdnskey.Empty()
 	for _, key := range view.Keys {
 		hasCDS := slices.ContainsFunc(slices.Collect(apex.cds.Records()), func(data []byte) bool { return z.isDSOf(data, key) })

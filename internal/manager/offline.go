@@ -81,7 +81,7 @@ func (z *zoneRun) loadResponses(files []*keyfile.Key) {
 	p.Response = policy.Response{Dates: dates}
 	for _, b := range z.response {
 		p.Response.Bundles = append(p.Response.Bundles, policy.Bundle{
-			Start: b.Start, Expires: b.Expires, Keys: z.withoutOthers(b.Keys()), Signers: b.Signers, Requested: z.withoutOthers(b.Requested()),
+			Start: b.Start, Expires: b.Expires, Keys: z.withoutOthers(b.Keys()), Signers: b.Entries(), Requested: z.withoutOthers(b.Requested()),
 		})
 	}
 	managed.Policy = &p
@@ -123,7 +123,7 @@ func (z *zoneRun) adoptOfflineKeys(zsks []*keyfile.Key) error {
 			continue
 		}
 		states := keystate.States{keystate.DNSKEY: keystate.Rumoured, keystate.DS: keystate.Unretentive}
-		if slices.ContainsFunc(b.Signers, key.SameKey) {
+		if slices.ContainsFunc(b.Entries(), key.SameKey) {
 			states[keystate.KRRSIG] = keystate.Rumoured
 		}
 		if slices.ContainsFunc(b.Requested(), key.SameKey) {

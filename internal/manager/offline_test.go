@@ -174,6 +174,29 @@ func TestOfflineKSKRollsWithTheParent(t *testing.T) {
 	}
 }
 
+// No DS leads to a revoked key, although it still signs.
+func TestOfflineKSKIsNotRevokedUnderItsDS(t *testing.T) {
+	s := offlineSite(t, offlineKSK, 25)
+	safe := keystore.NewFolder(s.Join("safe"))
+	keys, err := safe.List(t.Context(), s.zones()[0].Name, nil)
+	s.must(err)
+	timing := keys[0].Timing
+	timing[keystate.Inactive], timing[keystate.Revoke], timing[keystate.Delete] = epoch.Add(10*day), epoch.Add(12*day), epoch.Add(20*day)
+	_, err = keys[0].Update(timing, keys[0].TTL)
+	s.must(err)
+	s.holdCeremony("safe", 25, stateDir+"second.skr")
+	isRevoked := func() bool {
+		return slices.ContainsFunc(recordsOf[*dns.DNSKEY](s.served()), func(key *dns.DNSKEY) bool { return key.Flags&dns.REVOKE != 0 })
+	}
+	s.now = epoch.Add(12*day + time.Hour) // the parent has never seen the successor
+	s.warns(s.turn(), "an earlier one stays")
+	equal(t, "revoked at once", isRevoked(), false)
+	s.nights(5)
+	equal(t, "revoked once the parent has followed", isRevoked(), true)
+	s.nights(4)
+	equal(t, "keys", len(s.served().keyTags()), 2)
+}
+
 func TestBadResponsesFailTheRunButNotTheSigning(t *testing.T) {
 	s := offlineSite(t, offlineKSK, 50)
 	const next = stateDir + "next.skr"

@@ -54,8 +54,16 @@ func (j *Job) planFromResponses(ctx context.Context, in Inputs) (*keyplan.Plan, 
 	if err := j.checkResponseKeys(response, files, in); err != nil {
 		return nil, err
 	}
+	var previous zone.Node
+	if in.Previous != nil {
+		previous = in.Previous.Head().Apex()
+		if problem := bundle.CheckServes(requestedAt(previous)); problem != nil {
+			return nil, problem
+		}
+	}
 	warnOfKeysLeftOut(z, bundle, warn)
 	response.WarnOfEnd(now, warn)
+	response.WarnOfKSKRollover(now, warn)
 	for _, key := range named {
 		if !slices.ContainsFunc(bundle.ZSKs(), key.Data.SameKey) {
 			return nil, bundle.Problemf("does not have %s as a zone-signing key", key.Path).Hintf("name no keys, and those of the bundle sign")
@@ -64,12 +72,15 @@ func (j *Job) planFromResponses(ctx context.Context, in Inputs) (*keyplan.Plan, 
 	if len(named) > 0 {
 		return keyplan.Presigned(bundle, named), nil
 	}
-	var previous zone.Node
-	if in.Previous != nil {
-		previous = in.Previous.Head().Apex()
-	}
 	files = slices.DeleteFunc(files, func(key *keyfile.Key) bool { return !key.CanSign() })
 	return keyplan.FromResponse(response, bundle, files, previous, now, warn), nil
+}
+
+// requestedAt returns the keys for which an apex asks a DS.
+func requestedAt(apex zone.Node) []rr.KeyData {
+	var b ksr.Bundle
+	b.DNSKEY.RRset, b.CDNSKEY.RRset, b.CDS.RRset = apex.RRset(rr.DNSKEY), apex.RRset(rr.CDNSKEY), apex.RRset(rr.CDS)
+	return b.Requested()
 }
 
 func (j *Job) readResponses(z *zone.Zone) (ksr.Response, error) {

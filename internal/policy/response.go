@@ -19,7 +19,7 @@ type Response struct {
 type Bundle struct {
 	Start, Expires time.Time
 	Keys           []rr.KeyData
-	// Signers have signed it, and for Requested it has CDS or CDNSKEY records.
+	// Signers have signed it and are not revoked, and for Requested it has CDS or CDNSKEY records.
 	Signers, Requested []rr.KeyData
 }
 
@@ -75,7 +75,7 @@ func (b *Bundle) MayPublishRequest(s *State) bool {
 func (r *Response) entries(i int) []rr.KeyData {
 	b := &r.Bundles[i]
 	keys := slices.DeleteFunc(slices.Clone(b.Signers), func(key rr.KeyData) bool {
-		return key.IsRevoked() || len(b.Requested) > 0 && !contains(b.Requested, key)
+		return len(b.Requested) > 0 && !contains(b.Requested, key)
 	})
 	if len(b.Requested) > 0 {
 		return keys
