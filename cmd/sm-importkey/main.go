@@ -89,7 +89,7 @@ func (o *options) run(ctx *cli.Context) error {
 	ctx.Logf(1, "wrote %d files for %s", len(paths), keys[0].Owner)
 	ctx.Result = newkey.DescribeAll(keys)
 	for _, path := range paths {
-		ctx.Printf("%s\n", cli.Escape(path))
+		ctx.Printf("%s\n", cli.Escape(newkey.PathAsGiven(o.dir, path)))
 	}
 	return nil
 }

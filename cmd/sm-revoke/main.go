@@ -2,8 +2,6 @@
 package main
 
 import (
-	"strings"
-
 	"github.com/sm-dnssec/sm-dnssec/internal/cli"
 	"github.com/sm-dnssec/sm-dnssec/internal/cli/newkey"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -64,7 +62,7 @@ func (o *options) run(ctx *cli.Context) error {
 	if revoked != nil {
 		ctx.Logf(1, "wrote %s.key and .private", revoked.Path)
 		ctx.Result = newkey.Describe(revoked)
-		ctx.Printf("%s\n", cli.Escape(strings.TrimPrefix(revoked.Path, "./")))
+		ctx.Printf("%s\n", cli.Escape(newkey.PathAsGiven(o.dir, revoked.Path)))
 	}
 	return err
 }

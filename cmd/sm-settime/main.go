@@ -162,7 +162,7 @@ func (o *options) warnOfStateFile(ctx *cli.Context, key *keyfile.Key, ds *keyfil
 		ds.Delete = kept.Delete
 	}
 	overruled, err := key.OverruledDates(*ds)
-	if len(overruled) > 0 && !keystore.IsManaged(key) {
+	if len(overruled) > 0 && keystore.GoesByDates(key) {
 		ctx.Warn(diag.Newf("this file counts for more, and still has the old date for %s", strings.Join(overruled, " and ")).
 			At(key.Path+keyfile.StateSuffix, 0).Hintf("run the command again with -s"))
 	}

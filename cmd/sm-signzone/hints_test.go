@@ -18,7 +18,7 @@ type operator struct {
 // The job of docs/by-hand.md, with the clock at $NOW.
 const operatorShell = `
 at() { tool=$1; shift; "$tool" --now "20400101+$NOW" "$@"; }
-alias sm-keygen='at sm-keygen' sm-signzone='at sm-signzone' sm-verify='at sm-verify'
+alias sm-keygen='at sm-keygen' sm-settime='at sm-settime' sm-signzone='at sm-signzone' sm-verify='at sm-verify'
 KSK=$(cat ksk 2>/dev/null || :) ZSK=$(cat zsk 2>/dev/null || :)
 publish() {
 	sm-signzone -q -S -K 'my keys' -N increment --previous published -o example. -f next zone "$@" >/dev/null &&
@@ -38,7 +38,7 @@ func newOperator(t *testing.T) operator {
 
 func (o operator) try(now, script string) testenv.Result {
 	o.t.Helper()
-	bin := testenv.BinDir(o.t, "sm-keygen", "sm-signzone", "sm-verify", "sm-dsfromkey")
+	bin := testenv.BinDir(o.t, "sm-keygen", "sm-settime", "sm-signzone", "sm-verify", "sm-dsfromkey")
 	return o.Try("sh", "-ec", fmt.Sprintf("PATH=%s:$PATH NOW=%s\n%s\n%s", bin, now, operatorShell, script))
 }
 
@@ -70,7 +70,7 @@ func (o operator) told(now, script string, status int, first string) (commands s
 	if result.Status != status || !regexp.MustCompile(first).MatchString(line) || regexp.MustCompile(`(?m) -[Pz]( [a-z]{2,3}|$)\b`).MatchString(result.Stderr) {
 		o.t.Fatalf("at %s: status %d, want %d and %q:\n%s", now, result.Status, status, first, result.Stderr)
 	}
-	if match := regexp.MustCompile(`hint: .*?: (sm-keygen .*)`).FindStringSubmatch(result.Stderr); match != nil {
+	if match := regexp.MustCompile(`hint: .*?: (sm-(?:keygen|settime) .*)`).FindStringSubmatch(result.Stderr); match != nil {
 		return match[1]
 	}
 	return ""

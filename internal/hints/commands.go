@@ -3,12 +3,14 @@ package hints
 import (
 	"fmt"
 	"maps"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
 	"unicode"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 )
@@ -19,10 +21,14 @@ var dateOptions = map[keystate.Event]string{
 }
 
 // fillCommands fills in what a hint means to be pasted into a shell: {'name'}
-// is a fact as one word, and {dates} the commands that change keys' dates.
+// is a fact as one word, {dates} the commands that change keys' dates, and
+// {settime} the start of one for the fact "key".
 func fillCommands(hint string, p *diag.Problem) string {
 	if changes, ok := p.Fact("dates").([]keyplan.DateChange); ok {
 		hint = strings.Replace(hint, "{dates}", settimeLines(changes), 1)
+	}
+	if path, ok := p.Fact("key").(string); ok && strings.Contains(hint, "{settime}") {
+		hint = strings.Replace(hint, "{settime}", settime(path), 1)
 	}
 	return regexp.MustCompile(`\{'\w+'\}`).ReplaceAllStringFunc(hint, func(name string) string {
 		return shellWord(fmt.Sprint(p.Fact(strings.Trim(name, "{'}"))))
@@ -33,7 +39,7 @@ func fillCommands(hint string, p *diag.Problem) string {
 func settimeLines(changes []keyplan.DateChange) string {
 	var lines []string
 	for _, change := range changes {
-		line := "sm-keygen --settime " + shellWord(change.Key.Path())
+		line := settime(change.Key.Path())
 		for _, event := range slices.Sorted(maps.Keys(change.Dates)) {
 			date := "none"
 			if !change.Dates[event].IsZero() {
@@ -44,6 +50,14 @@ func settimeLines(changes []keyplan.DateChange) string {
 		lines = append(lines, line)
 	}
 	return strings.Join(lines, "; ")
+}
+
+// settime returns the command for a key's dates. A .state file counts for more than the other two, so it must change with them.
+func settime(path string) string {
+	if _, err := os.Stat(path + keyfile.StateSuffix); err == nil {
+		return "sm-settime -s " + shellWord(path)
+	}
+	return "sm-settime " + shellWord(path)
 }
 
 func shellWord(text string) string {

@@ -17,7 +17,7 @@ var findingWordings = wordings{
 	verify.CodeNSEC3Iterations.Reason():   {Hint: plainNSEC3},
 	verify.CodeMassRemoval.Reason():       {Hint: "check that the zone's source is whole; if the loss is meant, add --allow mass-removal for this run"},
 	verify.CodeManyRemoved.Reason():       {Hint: "check that the zone's source is whole; --max-removed makes such a loss an error"},
-	verify.CodeCDSLacksAlgorithm.Reason(): {Hint: "unless that algorithm is meant to go, give its key CDS records too: sm-keygen --settime KEY -P sync now"},
+	verify.CodeCDSLacksAlgorithm.Reason(): {Hint: "unless that algorithm is meant to go, give its key CDS records too: sm-settime KEY -P sync now"},
 	verify.CodeCDSUncommonDigest.Reason(): {Hint: "add cds:sha-256 to the list of sm-signzone -G"},
 	verify.CodeDSUncommonDigest.Reason():  {Hint: "give the parent the record of sm-dsfromkey -a SHA-256 too"},
 	verify.CodeDSNoIdentifier.Reason():    {Hint: "make the record anew from the key, with sm-dsfromkey"},

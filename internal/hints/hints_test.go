@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
+	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
@@ -55,7 +56,7 @@ func TestOnlyHintsNameOptionsAndCommands(t *testing.T) {
 }
 
 func TestEveryFactThatAWordingNeedsExists(t *testing.T) {
-	known := map[string]bool{}
+	known := map[string]bool{"settime": true}
 	libraryStrings(t, func(_ token.Position, literal string) { known[strings.Trim(literal, `"`)] = true })
 	for _, table := range tables {
 		for reason, wording := range table {
@@ -72,5 +73,16 @@ func TestApply(t *testing.T) {
 	problem := diag.Newf("no KSK").Hintf("make one").Because(keyplan.ErrNoKSK, diag.Facts{"algorithm": "ED448", "zone": "example."})
 	if got := Apply(problem); !strings.HasPrefix(got.Hint, "make one with sm-keygen -a ED448 -f KSK example.") || problem.Hint != "make one" {
 		t.Errorf("got %q, and the original has %q", got.Hint, problem.Hint)
+	}
+}
+
+func TestSettimeChangesAStateFileToo(t *testing.T) {
+	dir := testenv.NewDir(t)
+	dir.Write("with.state", "")
+	for key, want := range map[string]string{"with": "sm-settime -s ", "without": "sm-settime "} {
+		got := Apply(diag.Newf("no date").Because(keydates.ErrNoDeletion, diag.Facts{"key": dir.Join(key)})).Hint
+		if !strings.HasSuffix(got, want+shellWord(dir.Join(key))+" -D DATE") {
+			t.Errorf("got %q", got)
+		}
 	}
 }

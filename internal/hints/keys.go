@@ -1,6 +1,7 @@
 package hints
 
 import (
+	"github.com/sm-dnssec/sm-dnssec/internal/config"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 	"github.com/sm-dnssec/sm-dnssec/internal/keydates"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
@@ -9,7 +10,7 @@ import (
 )
 
 const (
-	setDate = "set one with: sm-keygen --settime {'key'} "
+	setDate = "set one with: {settime} "
 	oneKey  = ", or add -z to sign with one key alone"
 )
 
@@ -34,17 +35,17 @@ var keyWordings = wordings{
 	keydates.ErrActivationTooSoon: {Message: "the time until the date of -A is shorter than the interval of -i"},
 	keydates.ErrActivationTooLate: {Message: "-i puts the activation in the year {year}, outside of DNSSEC's range"},
 	keydates.ErrNoActivation:      {Hint: setDate + "-A DATE"},
-	keydates.ErrNoInactivation:    {Hint: setDate + "-I DATE"},
+	keydates.ErrNoInactivation:    {Hint: "set one with: sm-keygen --settime {'key'} -I DATE"}, // as released
 	keydates.ErrNoDeletion:        {Hint: setDate + "-D DATE"},
-	keydates.ErrRetiresTooSoon:    {Hint: "give a shorter interval with -i, or a later date with: sm-keygen --settime {'key'} -I DATE"},
+	keydates.ErrRetiresTooSoon:    {Hint: "give a shorter interval with -i, or a later date with: {settime} -I DATE"},
 	keydates.ErrActiveUnpublished: {Hint: "give -A a date no earlier than that of -P"},
 
 	keyplan.ErrNoKeys: {Hint: "add -S to use the keys in the folder, or name them after the zone file"},
 	keyplan.ErrNoKeysInFolder: {
 		Hint: "name the keys' folder with -K and the zone with -o, or make keys: sm-keygen -f KSK {zone}; sm-keygen {zone}",
 	},
-	keyplan.ErrNoKeyDue:      {Hint: "see a key's dates with: sm-keygen --settime {'key'}"},
-	keyplan.ErrNoKeySigns:    {Hint: "name the keys' folder with -K, and see a key's dates with sm-keygen --settime"},
+	keyplan.ErrNoKeyDue:      {Hint: "see a key's dates with: sm-settime {'key'}"},
+	keyplan.ErrNoKeySigns:    {Hint: "name the keys' folder with -K, and see a key's dates with sm-settime"},
 	keyplan.ErrNoKSK:         {Hint: "make one with sm-keygen -a {algorithm} -f KSK {zone}" + oneKey},
 	keyplan.ErrNoZSK:         {Hint: "make one with sm-keygen -a {algorithm} {zone}" + oneKey},
 	keyplan.ErrSecretMissing: {Hint: "name its folder with -K, restore the file from a backup, or sign where the key is kept; no other key can take its place at once"},
@@ -59,6 +60,8 @@ var keyWordings = wordings{
 	keyplan.ErrNoSuccessorInTime: {Hint: "give it more time, and make its successor: {dates}; sm-keygen -K {'folder'} -S {'key'} -i {lead}"},
 	keyplan.ErrSignsUnpublished:  {Hint: "to publish it, add -S or $INCLUDE its .key file"},
 	keyplan.ErrKeyTTLOverruled:   {Message: "-T {asked} gives way to the TTL of the zone's DNSKEY records, {ttl}"},
+
+	config.ErrUnencrypted: {Hint: "encrypt them with sm-keygen --reseal, and next time give --encrypt-to or --plain"},
 
 	ds.ErrTrialNumber: {Hint: "if the parent zone uses another, give --digest-type {digest}=N"},
 	ds.ErrNumberTaken: {Hint: "add --digest-type {digest}=N"},

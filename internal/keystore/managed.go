@@ -3,6 +3,7 @@ package keystore
 import (
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
@@ -12,10 +13,14 @@ import (
 const (
 	ErrManaged         diag.Reason = "key-is-managed"
 	ErrManagedExternal diag.Reason = "external-key-in-managed-folder"
+	ErrSignedAhead     diag.Reason = "keys-signed-ahead"
 )
 
-// managerRecord is manager.RecordFile. That package imports this one.
-const managerRecord = "keymgr.json"
+// These are manager.RecordFile and manager.ResponseSuffix. That package imports this one.
+const (
+	managerRecord  = "keymgr.json"
+	responseSuffix = ".skr"
+)
 
 // IsManaged reports whether a key lies in a zone's folder of the key manager, whose record counts in place of the key's dates and states.
 func IsManaged(key *keyfile.Key) bool {
@@ -24,11 +29,25 @@ func IsManaged(key *keyfile.Key) bool {
 	return err == nil
 }
 
+// GoesByDates reports whether a key's dates count: for a signer or, under an offline KSK, for the next request.
+func GoesByDates(key *keyfile.Key) bool { return !IsManaged(key) || hasResponse(key) }
+
 // WarnIfManaged is for whoever has changed a key's dates or states.
 func WarnIfManaged(key *keyfile.Key, warn diag.Warn) {
-	if IsManaged(key) {
+	switch {
+	case !IsManaged(key):
+	case hasResponse(key):
+		warn.Report(diag.Notef("the zone's keys are signed ahead, so what it publishes changes only with a new signed key response").
+			At(key.Path+keyfile.PublicSuffix, 0).Hintf("make the keys and the request anew, and have that signed").Because(ErrSignedAhead, nil))
+	default:
 		warn.Report(managedProblem(key, "a key manager has this key, and goes by its own record: the change has no effect on the zone"))
 	}
+}
+
+// hasResponse reports whether a managed key's zone has its KSK offline. The dates of such a key go into the next request.
+func hasResponse(key *keyfile.Key) bool {
+	entries, _ := os.ReadDir(filepath.Dir(key.Path))
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return filepath.Ext(entry.Name()) == responseSuffix })
 }
 
 func managedProblem(key *keyfile.Key, message string) *diag.Problem {

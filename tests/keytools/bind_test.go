@@ -126,9 +126,9 @@ func TestSettimeStates(t *testing.T) {
 
 func TestRevoke(t *testing.T) {
 	p := newPair(t, "K -a ED25519 -f KSK -L 60 -R 20800101 -D 20810101 -P sync now", "ZSK -a ECDSA256", "OLD -a ED25519 -C -f KSK", "DONE -a ED25519 -f REVOKE")
-	p.same("revoke -R $K", "revoke $K", "! revoke $K", "revoke -f ./$K.key", "revoke -fr $K", "! revoke $K", "! revoke $DONE", "revoke -R $DONE", "! revoke $OLD")
+	p.same("revoke -R $K", "revoke $K", "! revoke $K", "revoke -f ./$K.key", "revoke -f -K . $K", "revoke -fr $K", "! revoke $K", "! revoke $DONE", "revoke -R $DONE", "! revoke $OLD")
 	p.shell("mkdir d; mv $ZSK.* $OLD.* d")
-	p.same("revoke -r -K d $ZSK", "revoke -f d/$OLD.private")
+	p.same("revoke -K ./d $ZSK", "revoke -fr -K d $ZSK", "revoke -f d/$OLD.private")
 }
 
 func TestImportkey(t *testing.T) {
@@ -136,7 +136,7 @@ func TestImportkey(t *testing.T) {
 	p.same("! importkey $K", "! importkey -K . $SIG0")
 	p.shell("mkdir d e; (echo '@ 300 SOA a. b. 1 1 1 1 1'; cat $K.key $ZSK.key $SHA1.key) >example; rm $K.private; cp $ZSK.key other.key")
 	p.same(
-		"importkey $K", "importkey -P now -D 20800101 -P sync +1d -D sync 20800201 -L 5 $K.key", "importkey -D 20810101 $K.key",
+		"importkey $K", "importkey -P now -D 20800101 -P sync +1d -D sync 20800201 -L 5 $K.key", "importkey -K . -D 20810101 $K.key",
 		"importkey -K d other.key", "importkey -K e -P 20800101 -f example", "importkey -K d -L 1h -f example example.",
 		"! importkey -K d -f example other", "! importkey -K absent $K", "! importkey", "! importkey -A now $K",
 		"settime -P now $K", "revoke -r $K",

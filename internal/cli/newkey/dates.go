@@ -101,6 +101,17 @@ func PrintDate(ctx *cli.Context, label string, date time.Time, asUnix bool) {
 	}
 }
 
+// PathAsGiven returns a path as dnssec-revoke and dnssec-importkey print it: with "./" before a bare name only if -K has that folder.
+func PathAsGiven(dir, path string) string {
+	if filepath.Dir(path) != "." {
+		return path
+	}
+	if filepath.Clean(dir) == "." && dir != "" {
+		return "./" + filepath.Base(path)
+	}
+	return filepath.Base(path)
+}
+
 // PrintPaths lists the files that were changed, as dnssec-settime does.
 func PrintPaths(ctx *cli.Context, paths []string) {
 	for _, path := range paths {
