@@ -101,17 +101,7 @@ func (im *importer) readDS(ctx context.Context, path string, delegation zone.Nod
 }
 
 func (im *importer) readKeys(ctx context.Context, path string, delegation zone.Node) (zone.RRset, error) {
-	child := delegation.Name()
-	file, err := zonefile.Read(ctx, path, im.readOptions(child))
-	if err != nil {
-		return zone.RRset{}, err
-	}
-	set := file.Names.Find(child).RRset(rr.DNSKEY)
-	if set.Empty() {
-		return set, diag.Newf("there is no DNSKEY record of %s", child).At(path, 0).
-			Hintf("get the file anew from the child, or remove it to make the delegation insecure")
-	}
-	return set, nil
+	return dsset.ReadKeys(ctx, path, im.readOptions(delegation.Name()))
 }
 
 // childDS returns the DS records that a delegation gets for those that were given in a file.

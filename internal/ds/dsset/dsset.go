@@ -5,10 +5,8 @@
 package dsset
 
 import (
-	"bufio"
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -28,7 +26,9 @@ const (
 	deleteLine     = "; delete: the child has asked to have no DS records (RFC 8078)"
 	replacesPrefix = "; replaces: "
 	maxReplaced    = 16
-	maxHeaderSize  = 4096
+	maxHeaderSize  = 1 << 20
+
+	getAnewHint = "get the file anew from the child, or remove it, which makes the delegation insecure unless the zone's own DS records are kept"
 )
 
 // A File is the content of a dsset- file.
@@ -91,24 +91,18 @@ func Read(ctx context.Context, path string, opts zonefile.ReadOptions) (*File, e
 	if err != nil {
 		return nil, cannotRead(path, err)
 	}
-	buffered := bufio.NewReaderSize(stream, maxHeaderSize)
-	header, err := buffered.Peek(maxHeaderSize)
-	if err != nil && !errors.Is(err, io.EOF) {
-		return nil, cannotRead(path, err)
-	}
-	f := &File{Modified: info.ModTime()}
-	deletes := f.readHeader(string(header))
-
+	var head headBuffer
 	opts.Partial, opts.Includes = true, zonefile.HostFiles{}
-	records, err := zonefile.Parse(ctx, buffered, path, opts)
+	records, err := zonefile.Parse(ctx, io.TeeReader(stream, &head), path, opts)
 	if err != nil {
 		return nil, err
 	}
+	f := &File{Modified: info.ModTime()}
+	deletes := f.readHeader(head)
 	f.DS = records.Names.Find(opts.Origin).RRset(rr.DS)
 	switch {
 	case f.DS.Empty() && !deletes:
-		return nil, diag.Newf("there is no DS record of %s", opts.Origin).At(path, 0).
-			Hintf("get the file anew from the child, or remove it to make the delegation insecure").Because(ErrNoRecords, nil)
+		return nil, diag.Newf("there is no DS record of %s", opts.Origin).At(path, 0).Hintf(getAnewHint).Because(ErrNoRecords, nil)
 	case !f.DS.Empty() && deletes:
 		return nil, diag.Newf("a comment says that %s is to have no DS records, but the file has some", opts.Origin).At(path, 0).
 			Hintf("remove the comments or the records")
@@ -120,15 +114,41 @@ func cannotRead(path string, err error) error {
 	return diag.Newf("cannot read the file: %w", diag.WithoutPath(err)).At(path, 0)
 }
 
-func (f *File) readHeader(header string) (deletes bool) {
-	for line := range strings.Lines(header) {
-		line = strings.TrimSpace(line)
-		if fingerprint, ok := strings.CutPrefix(line, replacesPrefix); ok {
+// A headBuffer keeps the start of what is written to it.
+type headBuffer []byte
+
+func (b *headBuffer) Write(data []byte) (int, error) {
+	*b = append(*b, data[:min(len(data), maxHeaderSize-len(*b))]...)
+	return len(data), nil
+}
+
+// readHeader takes the comments however an editor has saved, spaced or capitalized them.
+// A file whose comments were missed would count for ever.
+func (f *File) readHeader(head []byte) (deletes bool) {
+	for line := range strings.Lines(string(zonefile.Decode(head))) {
+		line = squeeze(line)
+		if fingerprint, ok := strings.CutPrefix(line, squeeze(replacesPrefix)); ok {
 			f.Replaces = append(f.Replaces, fingerprint)
 		}
-		deletes = deletes || line == deleteLine
+		deletes = deletes || line == squeeze(deleteLine)
 	}
 	return deletes
+}
+
+func squeeze(line string) string { return strings.ToLower(strings.Join(strings.Fields(line), "")) }
+
+// ReadKeys returns the DNSKEY records in the keyset- file of the child opts.Origin.
+func ReadKeys(ctx context.Context, path string, opts zonefile.ReadOptions) (zone.RRset, error) {
+	opts.Partial = true
+	file, err := zonefile.Read(ctx, path, opts)
+	if err != nil {
+		return zone.RRset{}, err
+	}
+	set := file.Names.Find(opts.Origin).RRset(rr.DNSKEY)
+	if set.Empty() {
+		return set, diag.Newf("there is no DNSKEY record of %s", opts.Origin).At(path, 0).Hintf(getAnewHint)
+	}
+	return set, nil
 }
 
 // Lines returns DS records as BIND's CDS tool prints them, each after a prefix. A TTL of 0 is left out.

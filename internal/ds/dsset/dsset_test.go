@@ -35,7 +35,12 @@ func read(t *testing.T, text string) (*File, error) {
 func TestAFileIsReadAsItWasWritten(t *testing.T) {
 	for _, want := range []File{{DS: set(1, 2)}, {DS: set()}, {DS: set(1), Replaces: []string{"ab", "cd"}}, {DS: set(), Replaces: []string{"ab"}}} {
 		text := Text(want.Replaces, Lines("", child, rr.IN, 0, Records(want.DS)))
-		for _, text := range []string{text, strings.ReplaceAll(text, "\n", "\r\n")} {
+		for _, text := range []string{
+			text, strings.ReplaceAll(text, "\n", "\r\n"), strings.ReplaceAll(text, "\n", "\r"), "\ufeff" + text,
+			"\xff\xfe" + strings.Join(strings.Split(text, ""), "\x00") + "\x00", // UTF-16
+			strings.ToUpper(text), strings.ReplaceAll(text, "; ", ";"), strings.ReplaceAll(text, ": ", ":\u00a0"),
+			strings.Repeat("; an operator's note\n", 500) + text,
+		} {
 			if got, err := read(t, text); err != nil || !got.DS.SameRecords(want.DS) || !slices.Equal(got.Replaces, want.Replaces) {
 				t.Errorf("%q: got %+v, %v", text, got, err)
 			}
