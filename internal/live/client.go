@@ -61,6 +61,8 @@ type Client struct {
 	config Config
 	slots  chan struct{}
 
+	hasResolved atomic.Bool
+
 	mu      sync.Mutex
 	peers   map[endpoint]*peer
 	lookups map[lookupKey]*lookup
@@ -89,6 +91,9 @@ func (c *Client) Forget() {
 	c.peers, c.lookups = map[endpoint]*peer{}, map[lookupKey]*lookup{}
 }
 
+// HasResolved reports whether a resolver has answered any lookup so far. Until then, a name without an address says nothing about its server.
+func (c *Client) HasResolved() bool { return c.hasResolved.Load() }
+
 // A Server is one address of a name server.
 type Server struct {
 	// Name is nil for a server that was given by its address.
@@ -96,6 +101,8 @@ type Server struct {
 	// Addr is not valid if the name's addresses could not be found. Asking such a
 	// server gives ErrNoAddress, so that it cannot drop out of sight.
 	Addr netip.AddrPort
+	// lack, if set, goes on from ErrNoAddress and says why.
+	lack string
 }
 
 // Address returns the address, with its port unless that is 53, or "" if there is none.

@@ -3,6 +3,7 @@ package live
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
@@ -23,7 +24,27 @@ func (c *Client) DelegatedServers(ctx context.Context, parent *zone.Zone, delega
 			}
 		}
 	}
-	return c.addresses(ctx, delegation.Name(), hosts, glue, true)
+	return c.collect(ctx, delegation.Name(), hosts, func(host dnsname.Name) []Server { return c.delegatedHost(ctx, host, glue) })
+}
+
+// delegatedHost lets nothing drop out of sight, as any address may be another provider's. It adds a server without
+// an address if a lookup fails, even beside glue, and if the host has no address of the chosen IP version.
+func (c *Client) delegatedHost(ctx context.Context, host dnsname.Name, glue validate.Section) []Server {
+	servers := slices.DeleteFunc(c.hostAddresses(ctx, host, glue, true), c.isLeftOut)
+	if len(servers) == 0 {
+		return []Server{{Name: host, lack: "of the chosen IP version"}}
+	}
+	for _, t := range []rr.Type{rr.A, rr.AAAA} {
+		if len(c.config.Resolvers) == 0 || t == rr.A && c.config.NoIPv4 || t == rr.AAAA && c.config.NoIPv6 {
+			continue
+		}
+		// The lookup is remembered, so nothing is sent again.
+		if _, err := c.resolve(ctx, host, t); err != nil {
+			servers = slices.DeleteFunc(servers, func(s Server) bool { return !s.Addr.IsValid() })
+			return append(servers, Server{Name: host, lack: "from a lookup: " + err.Error()})
+		}
+	}
+	return servers
 }
 
 // AskApex asks for one RRset at the top of a zone. Anything but an authoritative NOERROR is an error.

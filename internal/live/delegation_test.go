@@ -1,6 +1,7 @@
 package live
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -41,6 +42,21 @@ func TestDelegatedServersAreTheGlueAndWhatValidates(t *testing.T) {
 		if err != nil || fmt.Sprint(found) != want {
 			t.Errorf("got %v, %v\nwant %s", found, err, want)
 		}
+	}
+}
+
+// A lateContext has a deadline that has passed, but ends only later, as on a busy machine.
+type lateContext struct{ context.Context }
+
+func (lateContext) Deadline() (time.Time, bool) { return time.Unix(1, 0), true }
+
+func TestTheCallersDeadlineIsNotTheServersSilence(t *testing.T) {
+	t.Parallel()
+	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+	defer cancel()
+	_, err := New(Config{}).AskApex(lateContext{ctx}, Server{Addr: servers.Loopback(1, servers.FreePort(t))}, name("test."), rr.CDS)
+	if !errors.Is(err, context.DeadlineExceeded) || errors.Is(err, ErrSilent) {
+		t.Error(err)
 	}
 }
 

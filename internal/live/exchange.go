@@ -1,6 +1,7 @@
 package live
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,7 +43,7 @@ func nameText(name dnsname.Name) string {
 // Ask puts one question to an authoritative server, with the DO bit. Any response code is an answer.
 func (c *Client) Ask(ctx context.Context, server Server, name dnsname.Name, t rr.Type) (*Reply, error) {
 	if !server.Addr.IsValid() {
-		return nil, fmt.Errorf("%w that could be found", ErrNoAddress)
+		return nil, fmt.Errorf("%w %s", ErrNoAddress, cmp.Or(server.lack, "that could be found"))
 	}
 	return c.ask(ctx, server.Addr, newQuery(name, t))
 }
@@ -80,7 +81,7 @@ func (c *Client) exchange(ctx context.Context, e endpoint, q query) (message, er
 	case err == nil:
 		p.answered(q)
 		return m, nil
-	case ctx.Err() != nil:
+	case hasEnded(ctx):
 		return nil, context.Cause(ctx)
 	case !isTimeout(err):
 		return nil, networkError(err)
@@ -91,6 +92,14 @@ func (c *Client) exchange(ctx context.Context, e endpoint, q query) (message, er
 	}
 	p.timedOut(start, c.config.Trials, err)
 	return nil, err
+}
+
+// hasEnded waits for a context whose deadline has passed. A dial heeds that at once, which must not look like the server's silence.
+func hasEnded(ctx context.Context) bool {
+	if deadline, ok := ctx.Deadline(); ok && !time.Now().Before(deadline) {
+		<-ctx.Done()
+	}
+	return ctx.Err() != nil
 }
 
 // pingLater tells a dead peer from one that leaves only some questions open, as a resolver does with those

@@ -119,16 +119,20 @@ func hostsOf(ns validate.Signed) (hosts []dnsname.Name) {
 
 // addresses returns each address of the hosts once. Unless the zone is known to be alive, glue alone speaks for the hosts within it.
 func (c *Client) addresses(ctx context.Context, origin dnsname.Name, hosts []dnsname.Name, glue validate.Section, alive bool) ([]Server, error) {
+	return c.collect(ctx, origin, hosts, func(host dnsname.Name) []Server {
+		return c.hostAddresses(ctx, host, glue, alive || !host.Within(origin))
+	})
+}
+
+// collect returns what find gives for the hosts, sorted by name and with each address once.
+func (c *Client) collect(ctx context.Context, origin dnsname.Name, hosts []dnsname.Name, find func(host dnsname.Name) []Server) ([]Server, error) {
 	hosts = slices.CompactFunc(slices.SortedFunc(slices.Values(hosts), dnsname.Compare), dnsname.Name.Equal)
 	if len(hosts) > maxServerNames {
 		return nil, fmt.Errorf("%w of %s: it names %d, and no more than %d are asked", ErrNoServers, origin, len(hosts), maxServerNames)
 	}
 	seen := map[netip.AddrPort]bool{}
-	all := slices.Concat(Each(hosts, func(host dnsname.Name) []Server {
-		return c.hostAddresses(ctx, host, glue, alive || !host.Within(origin))
-	})...)
-	servers := slices.DeleteFunc(all, func(s Server) bool {
-		unwanted := seen[s.Addr] || c.config.NoIPv4 && s.Addr.Addr().Is4() || c.config.NoIPv6 && s.Addr.Addr().Is6()
+	servers := slices.DeleteFunc(slices.Concat(Each(hosts, find)...), func(s Server) bool {
+		unwanted := seen[s.Addr] || c.isLeftOut(s)
 		seen[s.Addr] = s.Addr.IsValid()
 		return unwanted
 	})
@@ -136,6 +140,10 @@ func (c *Client) addresses(ctx context.Context, origin dnsname.Name, hosts []dns
 		return nil, fmt.Errorf("%w of %s: none has an address of the chosen IP version", ErrNoServers, origin)
 	}
 	return servers, context.Cause(ctx)
+}
+
+func (c *Client) isLeftOut(s Server) bool {
+	return c.config.NoIPv4 && s.Addr.Addr().Is4() || c.config.NoIPv6 && s.Addr.Addr().Is6()
 }
 
 // hostAddresses adds a server without an address if the host may have one that is not listed.
@@ -166,7 +174,7 @@ func (c *Client) hostAddresses(ctx context.Context, host dnsname.Name, glue vali
 	slices.SortFunc(addrs, netip.Addr.Compare)
 	addrs = slices.Compact(addrs)
 	for _, addr := range addrs[:min(len(addrs), maxAddresses)] {
-		servers = append(servers, Server{host, netip.AddrPortFrom(addr, c.config.Port)})
+		servers = append(servers, Server{Name: host, Addr: netip.AddrPortFrom(addr, c.config.Port)})
 	}
 	if incomplete || len(addrs) == 0 || len(addrs) > maxAddresses {
 		servers = append(servers, Server{Name: host})
@@ -229,6 +237,7 @@ func (c *Client) askResolvers(ctx context.Context, name dnsname.Name, t rr.Type)
 		q.msg.IsEdns0().SetDo(false)
 		reply, err := c.ask(ctx, resolver, q)
 		if err == nil && (reply.Rcode == NoError || reply.Rcode == NXDomain) {
+			c.hasResolved.Store(true)
 			return reply, nil
 		}
 		if err == nil {
