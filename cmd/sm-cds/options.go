@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"math"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -27,15 +28,16 @@ type options struct {
 	update       bool
 	ttl          uint32
 
-	idn    bool
-	client live.Config
-	port   int
-	grace  time.Duration
-	dryRun bool
-	strict bool
+	idn     bool
+	client  live.Config
+	port    int
+	allowed []netip.Prefix
+	grace   time.Duration
+	dryRun  bool
+	strict  bool
 }
 
-var scanOptions = []string{"idn", "resolver", "port", "ipv4", "ipv6", "timeout", "grace", "dry-run", "strict"}
+var scanOptions = []string{"idn", "resolver", "allow-network", "port", "ipv4", "ipv6", "timeout", "grace", "dry-run", "strict"}
 
 func (o *options) declare(f *cli.Flags) {
 	f.Section("Input")
@@ -72,6 +74,11 @@ func (o *options) declareScan(f *cli.Flags) {
 		o.client.Resolvers = append(o.client.Resolvers, addr)
 		return err
 	})
+	f.Value("allow-network", "", "ask servers in the private `NETWORK` too, such as 10.0.0.0/8; may be repeated (default: only public and loopback addresses)", func(text string) error {
+		network, err := parseNetwork(text)
+		o.allowed = append(o.allowed, network)
+		return err
+	})
 	o.port = live.DefaultPort
 	f.Number(&o.port, "port", "p", 1, math.MaxUint16, "the `PORT` of the children's servers (default: 53)")
 	f.BoolVarP(&o.client.NoIPv6, "ipv4", "4", false, "ask only the IPv4 addresses")
@@ -80,6 +87,17 @@ func (o *options) declareScan(f *cli.Flags) {
 	cli.Parsed(f, &o.grace, "grace", "", "go by the other servers once dead or lame ones have held up a request for `DURATION` (default: never)", positiveDuration)
 	f.BoolVar(&o.dryRun, "dry-run", false, "report, but change no file")
 	f.BoolVar(&o.strict, "strict", false, "fail if a child is refused")
+}
+
+func parseNetwork(text string) (netip.Prefix, error) {
+	if addr, err := netip.ParseAddr(text); err == nil {
+		return addr.Prefix(addr.BitLen())
+	}
+	network, err := netip.ParsePrefix(text)
+	if err != nil {
+		return network, errors.New("it must be an address or a network, such as 10.0.0.0/8 or fd00::/8")
+	}
+	return network, nil
 }
 
 func positiveDuration(text string) (time.Duration, error) {

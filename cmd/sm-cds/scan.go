@@ -44,7 +44,10 @@ func (o *options) scan(ctx *cli.Context) error {
 	}
 	job := scan.Job{
 		Parent: parent, IsSource: o.update || parent.Apex().Signatures(rr.SOA).Empty(), Dir: o.dsPath, IDN: o.idn, DryRun: o.dryRun,
-		Policy: o.policy, Client: o.client, TTL: o.ttl, NotBefore: o.notBefore, Grace: o.grace, Progress: ctx.Progress,
+		Policy: o.policy, Client: o.client, Allowed: o.allowed, TTL: o.ttl, NotBefore: o.notBefore, Grace: o.grace, Progress: ctx.Progress,
+	}
+	if ctx.Verbosity() > 0 {
+		job.Log = func(line string) { ctx.Logf(1, "%s", line) }
 	}
 	report, err := job.Run(ctx)
 	if err != nil {
@@ -52,6 +55,7 @@ func (o *options) scan(ctx *cli.Context) error {
 	}
 	ctx.Progress.Stop()
 	ctx.Result = o.newScanResult(report)
+	o.advise(ctx, report)
 	o.printReport(ctx, report)
 
 	var failures diag.List
@@ -64,6 +68,23 @@ func (o *options) scan(ctx *cli.Context) error {
 		failures.Add(diag.Newf("under --strict, the run fails for the children that were refused: %d", refused))
 	}
 	return failures.Err()
+}
+
+// advise warns of weak new records as for one child, and of a scan that had nothing to do.
+func (o *options) advise(ctx *cli.Context, report *scan.Report) {
+	var warnings diag.List
+	for _, e := range report.Entries {
+		if e.Outcome == scan.Changed {
+			o.policy.Numbering.Advise(dsset.Records(e.DS), func(p *diag.Problem) {
+				p.Message = e.Name.String() + ": " + p.Message
+				warnings.Add(p)
+			})
+		}
+	}
+	if report.Children == 0 {
+		warnings.Add(diag.Newf("%s has no child with DS records, so none was asked", o.name).Hintf("check the zone's name, which is the last argument"))
+	}
+	warnings.WarnEach(ctx.Warn)
 }
 
 func (o *options) newScanResult(report *scan.Report) *scanResult {

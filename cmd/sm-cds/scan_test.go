@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/miekg/dns"
 
@@ -178,6 +179,104 @@ func TestSilentServersAreWaitedForThroughTheGrace(t *testing.T) {
 		t.Errorf("%+v", result)
 	}
 	r.expectSigned("x", r.b)
+}
+
+// Each child has a second provider, whose key the request would take away.
+func TestTheGraceIsOnlyForServersThatAreGone(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	r.delegate("no-cds", r.a, "ns1", "ns2")
+	r.delegate("outside", r.a, "ns1", "ns.elsewhere.")
+	r.delegate("six", r.a, "ns1", "ns.six")
+	r.records["six"] += "ns.six AAAA ::1\n"
+	first := r.serve(1, r.child("no-cds", 1, r.b), r.child("outside", 1, r.b), r.child("six", 1, r.b))
+	servers.StandIn(t, servers.Loopback(2, r.port), first.Tampering(func(reply *dns.Msg) {
+		if reply.Question[0].Qtype == dns.TypeCDS {
+			reply.Rcode, reply.Answer = dns.RcodeNotImplemented, nil
+		}
+	}))
+	dead := servers.Loopback(9, r.port).String()
+	for _, r.today = range []int{5, 10} {
+		r.expect("test", entries{"no-cds": "partial-answer", "outside": "no-address", "six": "no-address"}, "-4", "--grace", "1d")
+	}
+	for _, r.today = range []int{11, 15} {
+		r.expect("test", entries{"no-cds": "no-address", "outside": "no-address", "six": "no-address"}, "-4", "--grace", "1d", "--resolver", dead)
+	}
+
+	// This stand-in is a resolver that works, and finds no address.
+	resolver := servers.StandIn(t, servers.Loopback(8, r.port), func(w dns.ResponseWriter, query *dns.Msg) {
+		_ = w.WriteMsg(new(dns.Msg).SetRcode(query, dns.RcodeNameError))
+	})
+	for i, outcome := range []string{"no-address", "changed pending"} {
+		r.today = 16 + i
+		r.expect("test", entries{"no-cds": "partial-answer", "outside": outcome, "six": outcome}, "-4", "--grace", "1d", "--resolver", resolver.String())
+	}
+}
+
+func TestGlueDoesNotStandInForALookupThatFails(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	r.delegate("x", r.a, "ns1")
+	r.delegate("quiet", r.a, "ns1")
+	r.serve(1, r.child("x", 1, r.b), r.child("quiet", 1))
+	dead := servers.Loopback(9, r.port).String()
+	result := r.scan("--resolver", dead, "-v", "1")
+	if !strings.HasPrefix(result.Stdout, "x.test. refused: ns1.test. has no address from a lookup: the resolver "+dead+" does not answer") ||
+		!strings.Contains(result.Stdout, "1 unchanged") || !strings.Contains(result.Stderr, "quiet.test.: ns1.test. (127.0.0.1:") {
+		t.Errorf("%+v", result)
+	}
+}
+
+// A signer that keeps its signatures signs only the request and the NSEC record anew.
+func TestAWithdrawnRequestStaysOutThoughTheKeysWereSignedBeforeIt(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	request, withdrawn := r.leaving("x", 2), r.child("x", 3)
+	request.SignedAt = map[rr.Type]time.Time{rr.DNSKEY: day(1)}
+	withdrawn.SignedAt = request.SignedAt
+	r.serve(1, withdrawn)
+	r.serve(2, request)
+	r.delegate("x", r.a, "ns1")
+	r.expect("test", entries{})
+	r.delegate("x", r.a, "ns2")
+	r.expect("test", entries{"x": "replay"})
+}
+
+func TestAKeySetFileVouchesInPlaceOfTheZone(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	former, present := r.leaving("former", 1), r.child("present", 1, r.c)
+	former.Keys = []*cdstest.Key{r.a}
+	r.serve(1, former, present)
+	r.delegate("former", r.a, "ns1")
+	r.delegate("present", nil, "ns1")
+	for _, name := range []string{former.Name, present.Name} {
+		r.Write("sets/keyset-"+name, cdstest.Zone{Name: name, Keys: []*cdstest.Key{r.b}, Signed: day(0)}.Text())
+	}
+	r.expect("test", entries{"former": "not-authentic pending", "present": "changed pending"}, "-s", "20300101")
+	r.expectSigned("former", r.b)
+	r.expectSigned("present", r.c)
+}
+
+func TestAScanWarnsOfWeakDigestsAndOfNoChildren(t *testing.T) {
+	t.Parallel()
+	r := newRegistry(t, "ED25519")
+	if result := r.scan(); result.Status != 0 || !strings.Contains(result.Stderr, "warning: test. has no child with DS records") {
+		t.Errorf("%+v", result)
+	}
+	r.delegate("x", r.a, "ns1")
+	r.serve(1, r.child("x", 1, r.b))
+	if result := r.scan("-a", "SHA-1"); result.Status != 0 || !strings.Contains(result.Stderr, "warning: x.test.: SHA-1 is deprecated") {
+		t.Errorf("%+v", result)
+	}
+}
+
+func TestNetworks(t *testing.T) {
+	for text, want := range map[string]string{"10.0.0.0/8": "10.0.0.0/8", "fd00::1": "fd00::1/128", "10/8": "invalid Prefix", "": "invalid Prefix"} {
+		if got, err := parseNetwork(text); got.String() != want || (err == nil) != got.IsValid() {
+			t.Errorf("%q: got %v, %v", text, got, err)
+		}
+	}
 }
 
 func TestTheResolversAddressesAreAskedBesideTheGlue(t *testing.T) {

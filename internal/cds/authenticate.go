@@ -77,9 +77,16 @@ func (e *examination) verifyTrusted(set validate.Signed) *validate.Result {
 
 // isSignedBy reports whether some key that counts has a valid signature.
 func (e *examination) isSignedBy(set validate.Signed, counts func(*validate.Key) bool) bool {
-	return slices.ContainsFunc(e.signaturesBy(set, counts), func(signature rr.SigData) bool {
-		return e.verify(set, signature).ValidFor(rr.SerialOf(e.Now), counts) >= 0
-	})
+	return e.validSignature(set, counts) != nil
+}
+
+func (e *examination) validSignature(set validate.Signed, counts func(*validate.Key) bool) rr.SigData {
+	for _, signature := range e.signaturesBy(set, counts) {
+		if e.verify(set, signature).ValidFor(rr.SerialOf(e.Now), counts) >= 0 {
+			return signature
+		}
+	}
+	return nil
 }
 
 // inceptions returns when the trusted keys made their valid signatures, oldest first. It is an error if they made none.
@@ -117,14 +124,27 @@ func (e *examination) authenticateRequest() (time.Time, error) {
 			results = append(results, e.verifyTrusted(set))
 		}
 	}
+	var denied []time.Time
 	for _, t := range []rr.Type{rr.CDS, rr.CDNSKEY} {
-		if err := e.checkDenial(t); err != nil {
+		times, err := e.checkDenial(t)
+		if err != nil {
 			return time.Time{}, err
 		}
+		denied = append(denied, times...)
 	}
-	if len(results) == 0 {
-		results = append(results, e.keysResult)
+	if len(results) > 0 {
+		return e.date(results...)
 	}
+	signed, err := e.date(e.keysResult)
+	// The proof is signed anew when a request is withdrawn, while the keys' signatures may be older than the request.
+	if len(denied) > 0 && slices.MinFunc(denied, time.Time.Compare).After(signed) {
+		signed = slices.MinFunc(denied, time.Time.Compare)
+	}
+	return signed, err
+}
+
+// date returns when the oldest of the RRsets was signed, and with it ErrReplay if that was too early.
+func (e *examination) date(results ...*validate.Result) (time.Time, error) {
 	var signed []time.Time
 	var replay error
 	notBefore := e.child.NotBefore.Truncate(time.Second)
@@ -143,20 +163,22 @@ func (e *examination) authenticateRequest() (time.Time, error) {
 	return slices.MinFunc(signed, time.Time.Compare), replay
 }
 
-// checkDenial validates a server's answer that there are no records of a type (RFC 9975 section 3).
-func (e *examination) checkDenial(t rr.Type) error {
+// checkDenial validates a server's answer that there are no records of a type (RFC 9975 section 3), and returns when its parts were signed.
+func (e *examination) checkDenial(t rr.Type) (signed []time.Time, err error) {
 	authority, isDenied := e.apex.Denials[t]
 	if !isDenied {
-		return nil
+		return nil, nil
 	}
 	denial := validate.NewDenial(e.child.Name, authority)
 	if flaw := denial.NoData(e.child.Name, t).Flaw; flaw != nil {
-		return Refusal(ErrNotAuthentic, "there is no proof that the child has no %s records: %w", t, flaw)
+		return nil, Refusal(ErrNotAuthentic, "there is no proof that the child has no %s records: %w", t, flaw)
 	}
 	for _, set := range denial.RRsets {
-		if !e.isSignedBy(set, (*validate.Key).Validates) {
-			return Refusal(ErrNotAuthentic, "the %s record that denies the %s records has no valid signature", set.Type, t)
+		signature := e.validSignature(set, (*validate.Key).Validates)
+		if signature == nil {
+			return nil, Refusal(ErrNotAuthentic, "the %s record that denies the %s records has no valid signature", set.Type, t)
 		}
+		signed = append(signed, signature.Inception().Time(e.Now))
 	}
-	return nil
+	return signed, nil
 }

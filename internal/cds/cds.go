@@ -82,7 +82,7 @@ type Decision struct {
 	From rr.Type
 	// DS is grouped by digest, and empty if the child asks to be insecure.
 	DS []rr.DSData
-	// Signed is when the request was signed, or without one the keys. It is the next NotBefore.
+	// Signed is when the request was signed, or without one the keys or the proof of its absence. It is the next NotBefore.
 	Signed time.Time
 }
 

@@ -3,6 +3,8 @@ package cds
 import (
 	"bytes"
 	"context"
+	"errors"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"time"
@@ -31,6 +33,9 @@ func ReadParentFile(ctx context.Context, path string, child dnsname.Name, class 
 		path = findIn(path, ds.SetFile(child))
 	}
 	file, err := dsset.Read(ctx, path, zonefile.ReadOptions{Origin: child, Class: class})
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, diag.From(err).Because(dsset.ErrNoRecords, nil)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/cds"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -22,6 +23,9 @@ const (
 	serversAtOnce = 8
 )
 
+// errPartial is the silence of a server that resolvers do use.
+var errPartial = errors.New("answers only in part")
+
 // A verdict is what Policy.Decide has returned, or the error that kept it from being asked.
 type verdict struct {
 	decision *cds.Decision
@@ -37,6 +41,10 @@ type answer struct {
 // silence returns why the server has said nothing about the child, good or bad, or "" if it has.
 func (a *answer) silence() diag.Reason {
 	switch {
+	case errors.Is(a.err, errPartial):
+		return ErrPartial
+	case errors.Is(a.err, errPrivate):
+		return ErrPrivate
 	case errors.Is(a.err, live.ErrSilent):
 		return ErrUnreachable
 	case errors.Is(a.err, live.ErrLame):
@@ -60,6 +68,13 @@ func (a *answer) refusal() error {
 	return diag.From(fmt.Errorf("at %s, %w", a.server, a.err))
 }
 
+func (a *answer) summary() string {
+	if a.decision == nil {
+		return a.refusal().Error()
+	}
+	return fmt.Sprintf("%s asks for %s, in records signed at %s", a.server, a.decision.Wish(), a.decision.Signed.Format(time.RFC3339))
+}
+
 // askAll returns an answer for each address of the servers that the parent names.
 func (s *scanner) askAll(ctx context.Context, delegation zone.Node, known cds.Child) ([]answer, error) {
 	servers, err := s.client.DelegatedServers(ctx, s.Parent, delegation)
@@ -79,21 +94,31 @@ func (s *scanner) askAll(ctx context.Context, delegation zone.Node, known cds.Ch
 		if err == nil {
 			answers[i].verdict = j.decide(ctx, apex)
 		}
+		if s.Log != nil {
+			s.Log(fmt.Sprintf("%s: %s", known.Name, answers[i].summary()))
+		}
 	})
 }
 
 // ask puts its questions one after another, so that the first bad answer is the last.
+// DNSKEY comes first: a server that fails only on the newer types is still in use.
 func (s *scanner) ask(ctx context.Context, server live.Server, name dnsname.Name) (cds.Apex, error) {
 	apex := cds.Apex{Denials: map[rr.Type]validate.Section{}}
+	if server.Addr.IsValid() && !mayAsk(server.Addr.Addr(), s.Allowed) {
+		return apex, errPrivate
+	}
 	for _, question := range []struct {
 		rrtype rr.Type
 		set    *validate.Signed
-	}{{rr.CDS, &apex.CDS}, {rr.CDNSKEY, &apex.CDNSKEY}, {rr.DNSKEY, &apex.DNSKEY}, {rr.SOA, &apex.SOA}} {
+	}{{rr.DNSKEY, &apex.DNSKEY}, {rr.CDS, &apex.CDS}, {rr.CDNSKEY, &apex.CDNSKEY}, {rr.SOA, &apex.SOA}} {
 		t := question.rrtype
 		if t == rr.SOA && apex.CDS.Empty() && apex.CDNSKEY.Empty() {
 			break
 		}
 		reply, err := s.client.AskApex(ctx, server, name, t)
+		if err != nil && t != rr.DNSKEY && !errors.Is(err, live.ErrMalformed) {
+			return apex, fmt.Errorf("%w: asked for %s, it %w", errPartial, t, err)
+		}
 		if err != nil {
 			return apex, err
 		}
@@ -104,7 +129,7 @@ func (s *scanner) ask(ctx context.Context, server live.Server, name dnsname.Name
 		switch {
 		case !question.set.Empty():
 		case t == rr.SOA:
-			return apex, fmt.Errorf("%w: it has no SOA record", live.ErrLame)
+			return apex, fmt.Errorf("%w: it has no SOA record", errPartial)
 		default:
 			apex.Denials[t] = validate.NewDenial(name, reply.Authority).RRsets
 		}

@@ -20,6 +20,8 @@ const (
 	ErrLame        diag.Reason = "lame"
 	ErrNoAddress   diag.Reason = "no-address"
 	ErrNoRoute     diag.Reason = "no-route"
+	ErrPrivate     diag.Reason = "private-address"
+	ErrPartial     diag.Reason = "partial-answer"
 	ErrNoServers   diag.Reason = "no-servers"
 	ErrBadAnswer   diag.Reason = "bad-answer"
 	ErrTooSlow     diag.Reason = "too-slow"
@@ -29,7 +31,8 @@ const (
 // A child is one delegation on its way through a scan.
 type child struct {
 	node   zone.Node
-	path   string // of its file, or "" if it has none
+	path   string // of its dsset- file, or "" if it has none
+	keySet string // the same for its keyset- file
 	memory memory
 
 	file    *dsset.File // nil if it has none, or a stale one
@@ -122,6 +125,9 @@ func (s *scanner) conclude(c *child, answers []answer) error {
 		if i := slices.IndexFunc(heard, func(a answer) bool { return a.err != nil }); i >= 0 {
 			return heard[i].refusal()
 		}
+		if i := slices.IndexFunc(silent, s.isBeyondGrace); i >= 0 {
+			return silent[i].refusal()
+		}
 		without := serversOf(silent)
 		if len(silent) > 0 && !s.hasWaited(c, held, wanted, without) {
 			return silent[0].refusal()
@@ -132,6 +138,11 @@ func (s *scanner) conclude(c *child, answers []answer) error {
 		c.memory.signed = signed
 	}
 	return nil
+}
+
+// isBeyondGrace reports whether a silent server must be heard however long that takes: it serves the child, or nobody has looked for it.
+func (s *scanner) isBeyondGrace(a answer) bool {
+	return a.silence() == ErrPartial || a.silence() == ErrNoAddress && !s.client.HasResolved()
 }
 
 // hasWaited reports whether the same servers have held up the same request for the whole grace, and otherwise notes since when they do.

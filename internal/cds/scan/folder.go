@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"syscall"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
 	"github.com/sm-dnssec/sm-dnssec/internal/atomicfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/cds"
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
@@ -15,20 +16,26 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/ds/dsset"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/rr"
+	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 // StaleFolder is where stale files are moved, within the folder of a scan.
 const StaleFolder = "stale"
 
+// load reads the file that a signer would take for the child.
 func (s *scanner) load(ctx context.Context, c *child) error {
-	if c.path == "" {
+	path, read := c.path, dsset.Read
+	if path == "" {
+		path, read = c.keySet, s.readKeySet
+	}
+	if path == "" {
 		return nil
 	}
-	if err := dsset.CheckRegular(c.path); err != nil {
+	if err := dsset.CheckRegular(path); err != nil {
 		return err
 	}
-	file, err := dsset.Read(parallel.WithThreads(ctx, 1), c.path, zonefile.ReadOptions{Origin: c.node.Name(), IDN: s.IDN})
+	file, err := read(parallel.WithThreads(ctx, 1), path, zonefile.ReadOptions{Origin: c.node.Name(), IDN: s.IDN})
 	if err != nil {
 		return err
 	}
@@ -37,6 +44,29 @@ func (s *scanner) load(ctx context.Context, c *child) error {
 		c.file = file
 	}
 	return nil
+}
+
+// readKeySet leaves out the keys that can have no DS, of which the signer warns.
+func (s *scanner) readKeySet(ctx context.Context, path string, opts zonefile.ReadOptions) (*dsset.File, error) {
+	keys, err := dsset.ReadKeys(ctx, path, opts)
+	if err != nil {
+		return nil, err
+	}
+	info, err := os.Stat(path)
+	if err != nil {
+		return nil, err
+	}
+	var records []rr.DSData
+	for key := range keys.Records() {
+		record, err := s.Policy.Numbering.Make(opts.Origin, key, ds.DefaultDigest(key))
+		if errors.Is(err, algorithm.ErrSelfTest) {
+			return nil, err
+		}
+		if err == nil && ds.CheckKey(key) == nil {
+			records = append(records, record)
+		}
+	}
+	return &dsset.File{DS: zone.NewRRset(opts.Origin, rr.DS, 0, records...), Modified: info.ModTime()}, nil
 }
 
 // save writes the state first. A run that ends before all files are written then lets in no replay, and the next accepts the same requests again.
@@ -77,7 +107,7 @@ func (s *scanner) saveChild(group *atomicfile.Group, c *child) error {
 // replaces returns the DS RRsets that the zone's source may have while the child's new file is to count.
 func (s *scanner) replaces(c *child) []string {
 	switch {
-	case s.files.Find(ds.KeySetFile(c.node.Name())) != "":
+	case c.keySet != "":
 		return nil // that file has counted whatever the zone had, and so must the one that hides it
 	case c.file == nil || s.isApplied(c):
 		return []string{dsset.Fingerprint(c.inZone())}

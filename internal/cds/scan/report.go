@@ -35,7 +35,8 @@ func OutcomeOf(from, to zone.RRset) Outcome {
 
 // A Report is the result of a scan.
 type Report struct {
-	Counts map[Outcome]int
+	Children int
+	Counts   map[Outcome]int
 	// Entries has, in the zone's order, the children of which there is something to tell.
 	Entries []Entry
 }
@@ -57,7 +58,7 @@ type Entry struct {
 func (e *Entry) IsPending() bool { return !e.DS.SameRecords(e.InZone) }
 
 func newReport(children []*child) *Report {
-	r := &Report{Counts: map[Outcome]int{}}
+	r := &Report{Children: len(children), Counts: map[Outcome]int{}}
 	for _, outcome := range Outcomes {
 		r.Counts[outcome] = 0
 	}

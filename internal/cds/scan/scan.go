@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"math/rand/v2"
+	"net/netip"
 	"sync/atomic"
 	"time"
 
@@ -42,6 +43,8 @@ type Job struct {
 
 	Policy cds.Policy
 	Client live.Config
+	// Allowed has the networks that are asked though they are not public.
+	Allowed []netip.Prefix
 	// TTL is that of new DS records; 0 keeps that of the old.
 	TTL uint32
 	// NotBefore, if set, replaces the time before which a child's signatures are replays. That is zero for a child that was never seen.
@@ -49,6 +52,8 @@ type Job struct {
 	// Grace, unless 0, is how long the same servers may hold up a request by their silence before the others decide.
 	Grace time.Duration
 
+	// Log, if set, is told what each server says, from many goroutines.
+	Log func(line string)
 	// Progress, if set, is told of the number of children, and then of each that is done.
 	Progress interface {
 		Stage(name string, total int)
@@ -100,8 +105,9 @@ func (s *scanner) children() (children []*child) {
 		if node.Kind() != zone.Delegation {
 			continue
 		}
-		if path := s.files.Find(ds.SetFile(node.Name())); path != "" || node.Has(rr.DS) {
-			children = append(children, &child{node: node, path: path, memory: s.state.of(node.Name())})
+		path, keySet := s.files.Find(ds.SetFile(node.Name())), s.files.Find(ds.KeySetFile(node.Name()))
+		if path != "" || keySet != "" || node.Has(rr.DS) {
+			children = append(children, &child{node: node, path: path, keySet: keySet, memory: s.state.of(node.Name())})
 		}
 	}
 	return children

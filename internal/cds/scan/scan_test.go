@@ -77,7 +77,7 @@ func TestWhatTheAnswersComeTo(t *testing.T) {
 func TestTheStateRemembersAChildThatIsGoneForAYear(t *testing.T) {
 	dir := testenv.NewDir(t)
 	const kept = "held.test. 20290601000000 20290602000000 abcd\n"
-	dir.Write("cds-test.state", "gone.test. 20280101000000\n"+kept)
+	dir.Write("cds-test.state", "\ufeff"+stateHeader+"gone.test. 20280101000000\r\n"+kept)
 	s, err := readState(dir.Path, cdstest.Name("TEST."))
 	if err == nil {
 		x := &child{node: parentWith(t, "x NS ns\n").Names.Find(cdstest.Name("x.test.")), memory: memory{held: hold{"ef", now}}}

@@ -18,6 +18,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/ds/dsset"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
+	"github.com/sm-dnssec/sm-dnssec/internal/zonefile"
 )
 
 const (
@@ -62,10 +63,10 @@ func readState(dir string, parent dnsname.Name) (*state, error) {
 		return nil, diag.Newf("cannot read the file: %w", diag.WithoutPath(err)).At(s.path, 0)
 	}
 	number := 0
-	for line := range strings.Lines(string(content)) {
+	for line := range strings.Lines(string(zonefile.Decode(content))) {
 		number++
 		fields := strings.Fields(line)
-		if len(fields) == 0 || strings.HasPrefix(line, ";") {
+		if len(fields) == 0 || strings.HasPrefix(fields[0], ";") {
 			continue
 		}
 		m, ok := parseMemory(fields[1:])
