@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
@@ -116,4 +117,17 @@ func TestExpiredResponseVouchesForNoStranger(t *testing.T) {
 	joined, err := ksr.Join([]ksr.Response{first, stranger.ceremony()}, start.Add(70*day))
 	must(t, err)
 	wantError(t, joined.CheckSigners(first[0].Signers), "but the zone's key-signing key is")
+}
+
+func TestBundleThatMayNotLastUntilTheNextRunIsTold(t *testing.T) {
+	s := newSite(t, "15")
+	s.Policy.Refresh, s.Policy.MaxZoneTTL, s.End = 2*time.Hour, time.Hour, start.Add(20*day)
+	response := s.ceremony()
+	// The end of the last bundle is told as that of the response.
+	for now, want := range map[time.Time]int{start.Add(12 * day): 0, start.Add(13 * day): 1, start.Add(14 * day): 0, response.End(start).Add(-time.Hour): 0} {
+		count := 0
+		if response.WarnOfRenewal(now, func(*diag.Problem) { count++ }); count != want {
+			t.Errorf("on %v there are %d warnings", now, count)
+		}
+	}
 }

@@ -4,6 +4,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
@@ -16,11 +17,14 @@ const (
 	ErrSignedAhead     diag.Reason = "keys-signed-ahead"
 )
 
-// These are manager.RecordFile and manager.ResponseSuffix. That package imports this one.
-const (
-	managerRecord  = "keymgr.json"
-	responseSuffix = ".skr"
-)
+// managerRecord is manager.RecordFile. That package imports this one.
+const managerRecord = "keymgr.json"
+
+// ResponseSuffix ends the names of the signed key responses in such a folder.
+const ResponseSuffix = ".skr"
+
+// IsResponse reports whether a file's name has that suffix, in any case: it has come from the safe on some removable disk.
+func IsResponse(name string) bool { return strings.EqualFold(filepath.Ext(name), ResponseSuffix) }
 
 // IsManaged reports whether a key lies in a zone's folder of the key manager, whose record counts in place of the key's dates and states.
 func IsManaged(key *keyfile.Key) bool {
@@ -47,7 +51,7 @@ func WarnIfManaged(key *keyfile.Key, warn diag.Warn) {
 // hasResponse reports whether a managed key's zone has its KSK offline. The dates of such a key go into the next request.
 func hasResponse(key *keyfile.Key) bool {
 	entries, _ := os.ReadDir(filepath.Dir(key.Path))
-	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return filepath.Ext(entry.Name()) == responseSuffix })
+	return slices.ContainsFunc(entries, func(entry os.DirEntry) bool { return IsResponse(entry.Name()) })
 }
 
 func managedProblem(key *keyfile.Key, message string) *diag.Problem {

@@ -107,7 +107,18 @@ func (r Response) WarnOfEnd(now time.Time, warn diag.Warn) {
 	}
 }
 
-// WarnOfKSKRollover tells a signer that goes by the clock alone of each key that will soon stop signing, whatever the parent has done.
+// WarnOfRenewal tells a signer that goes by the clock alone when a daily run may come too late for the next bundle.
+func (r Response) WarnOfRenewal(now time.Time, warn diag.Warn) {
+	const twoRuns = 48 * time.Hour
+	i := r.index(now)
+	if i < 0 || r[i] == r.last(now) || r[i].Expires.Sub(now) >= twoRuns {
+		return
+	}
+	warn.Report(r[i].Problemf("expires in %s, and the zone with it", diag.Length(r[i].Expires.Sub(now))).
+		Hintf("sign and publish again between %s and %s; a longer signatures-refresh in the policy leaves more time", timeText(r[i+1].Start), timeText(r[i].Expires)))
+}
+
+// WarnOfKSKRollover tells such a signer of each key that will soon stop signing, whatever the parent has done.
 func (r Response) WarnOfKSKRollover(now time.Time, warn diag.Warn) {
 	for i := max(r.index(now), 0) + 1; i < len(r) && r[i].Start.Sub(now) <= Notice; i++ {
 		for _, old := range r[i-1].Entries() {

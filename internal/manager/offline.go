@@ -8,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/sm-dnssec/sm-dnssec/internal/algorithm"
@@ -16,6 +15,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/keyfile"
 	"github.com/sm-dnssec/sm-dnssec/internal/keyplan"
 	"github.com/sm-dnssec/sm-dnssec/internal/keystate"
+	"github.com/sm-dnssec/sm-dnssec/internal/keystore"
 	"github.com/sm-dnssec/sm-dnssec/internal/ksr"
 	"github.com/sm-dnssec/sm-dnssec/internal/pipeline"
 	"github.com/sm-dnssec/sm-dnssec/internal/policy"
@@ -27,7 +27,7 @@ import (
 // This file is what differs for a zone whose key-signing keys are offline.
 
 // ResponseSuffix ends the names of the signed key responses in a zone's state folder.
-const ResponseSuffix = ".skr"
+const ResponseSuffix = keystore.ResponseSuffix
 
 func (z *zoneRun) hasOfflineKSK() bool { return z.zone.Policy.OfflineKSK }
 
@@ -59,7 +59,7 @@ func (z *zoneRun) loadResponses(files []*keyfile.Key) {
 	var responses []ksr.Response
 	entries, _ := os.ReadDir(z.zone.StateDir()) // the listing of the keys has told if that fails
 	for _, entry := range entries {
-		if !strings.HasSuffix(entry.Name(), ResponseSuffix) {
+		if !keystore.IsResponse(entry.Name()) {
 			continue
 		}
 		inFile, err := ksr.ReadResponses(filepath.Join(z.zone.StateDir(), entry.Name()), z.zone.Name)

@@ -97,7 +97,7 @@ func TestOfflineKSKAcrossTwoCeremonies(t *testing.T) {
 	if slices.Equal(first, second) || slices.Contains(s.served().keyTags(), first[0]) {
 		t.Fatalf("%v signs after %v, and %v are published", second, first, s.served().keyTags())
 	}
-	s.holdCeremony("safe", 90, stateDir+"second.skr")
+	s.holdCeremony("safe", 90, stateDir+"SECOND.SKR")
 	s.skipTo(58)
 	if r := s.nights(5); len(r.Warnings) > 0 || slices.Equal(s.dataSigners(), second) {
 		t.Fatalf("%v still signs, with %v", second, r.Warnings)

@@ -63,6 +63,7 @@ func (j *Job) planFromResponses(ctx context.Context, in Inputs) (*keyplan.Plan, 
 	}
 	warnOfKeysLeftOut(z, bundle, warn)
 	response.WarnOfEnd(now, warn)
+	response.WarnOfRenewal(now, warn)
 	response.WarnOfKSKRollover(now, warn)
 	for _, key := range named {
 		if !slices.ContainsFunc(bundle.ZSKs(), key.Data.SameKey) {
