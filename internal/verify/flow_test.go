@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -14,6 +15,7 @@ import (
 
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/nsec3"
+	"github.com/sm-dnssec/sm-dnssec/internal/rr"
 	"github.com/sm-dnssec/sm-dnssec/internal/zone"
 )
 
@@ -168,5 +170,122 @@ func TestAFlowSpellsNamesAsTheZoneDoes(t *testing.T) {
 	z.Origin = must(dnsname.Parse("EXAMPLE."))
 	if report := check(z, d.opts); report.Counts[CodeBadSignature] != 2 || flowIn(1, z, d.opts) == nil {
 		t.Errorf("got %s", text(report))
+	}
+}
+
+// All of these have a record with the right types for each name, and each record leads to another.
+func TestAFlowPassesNoChainThatOnlyAddsUp(t *testing.T) {
+	for name, damage := range map[string]func(*dns.NSEC3){
+		"another salt":     func(r *dns.NSEC3) { r.Salt, r.SaltLength = "ab", 1 },
+		"other iterations": func(r *dns.NSEC3) { r.Iterations++ },
+		"too deep":         func(r *dns.NSEC3) { r.Hdr.Name = strings.Replace(r.Hdr.Name, ".", "."+r.Hdr.Name[:33], 1) },
+	} {
+		d := newDraft("SM2SM3", withNSEC3)
+		d.link()
+		damage(d.find("www", dns.TypeNSEC3).(*dns.NSEC3))
+		d.sign()
+		if z := d.zone(); !check(z, d.opts).Failed() || flowIn(7, z, d.opts) != nil {
+			t.Errorf("%s passes", name)
+		}
+	}
+}
+
+// No reader should give such lists, but the verifier takes no other package's word for the order.
+func TestAFlowPassesNoNodesOutOfOrder(t *testing.T) {
+	for _, hashed := range []bool{false, true} {
+		d := newDraft("SM2SM3", withNSEC3)
+		d.link()
+		linked := d.zone()
+		order := slices.Collect(linked.List(hashed).All())
+		last := len(order) - 1
+		order[last-1], order[last] = order[last], order[last-1]
+		for i := 0; hashed && i < len(order); i++ {
+			d.find(order[i].Name().String(), dns.TypeNSEC3).(*dns.NSEC3).NextDomain = order[(i+1)%len(order)].Name().String()[:32]
+		}
+		d.sign()
+		z := d.zone()
+		var shuffled zone.Writer
+		for _, node := range order {
+			shuffled.AddNode(z.List(hashed).Find(node.Name()))
+		}
+		for _, seam := range []int{1, last} {
+			spans := []zone.Span{{}, {Hashed: true}}
+			spans = slices.Insert(spans, 1, zone.Span{Hashed: hashed})
+			parts := []zone.List{shuffled.View().Slice(0, seam), shuffled.View().Slice(seam, len(order))}
+			if hashed {
+				parts = append([]zone.List{z.Names}, parts...)
+			} else {
+				parts = append(parts, z.Hashed)
+			}
+			visit := func(i int, turn *Turn, _ func() error) error { return turn.Check(new(Scratch), parts[i], zone.List{}) }
+			if flowWith(z, spans, d.opts, FlowOptions{}, visit) != nil {
+				t.Errorf("hashed %t, with a seam at %d: the flow decides", hashed, seam)
+			}
+		}
+	}
+}
+
+// A file that is read whole is refused for this, but a single span may not show that the name is no glue.
+func TestAFlowLeavesADSWithoutNSToTheReader(t *testing.T) {
+	for owner, isGlue := range map[string]bool{"www": false, "ns.safe": true} {
+		d := newDraft("SM2SM3", withNSEC)
+		z := d.signed()
+		at, _ := z.Names.Search(must(dnsname.Parse(d.owner(owner, dns.TypeDS))))
+		node, previous := z.Names.At(at), *z
+		previous.Names = z.Names.With(map[int]zone.Node{at: node.With(zone.NewRRset(node.Name(), rr.DS, 60, []byte{0, 1, 13, 99, 0}))})
+		if decides := flowIn(1, z, Options{Now: now, Previous: &previous}) != nil; decides != isGlue {
+			t.Errorf("%s: the flow decides: %t", owner, decides)
+		}
+	}
+}
+
+func TestAProofHoldsOnlyAmongItsNeighbours(t *testing.T) {
+	more := FlowOptions{Key: [16]byte{1}, NameOf: func(nsec3.Hash) dnsname.Name { return nil }}
+	host := zone.Span{From: must(dnsname.Parse("host.lab.example.")), To: must(dnsname.Parse("m.example."))}
+	spans := []zone.Span{{To: host.From}, host, {From: host.To}, {Hashed: true}}
+	visitHost := func(z *zone.Zone, opts Options, visit func(turn *Turn, check func() error) error) {
+		flowWith(z, spans, opts, more, func(i int, turn *Turn, check func() error) error {
+			if i == 1 {
+				return visit(turn, check)
+			}
+			return check()
+		})
+	}
+	proofIn := func(z *zone.Zone) (proof *Proof) {
+		visitHost(z, Options{Now: now}, func(turn *Turn, check func() error) error {
+			defer func() { proof = turn.Proof() }()
+			return check()
+		})
+		return proof
+	}
+	variant := func(edit func(*draft)) *zone.Zone {
+		d := newDraft("SM2SM3", withNSEC3)
+		edit(d)
+		return d.signed()
+	}
+	same, delegated := variant(func(*draft) {}), variant(func(d *draft) { d.add("lab NS ns.test.") })
+	rolled := variant(func(d *draft) { d.use(d.ksks, []testKey{d.key("another")}) })
+	proof := proofIn(same)
+	for name, c := range map[string]struct {
+		z, previous *zone.Zone
+		holds       bool
+	}{
+		"the same":              {same, same, true},
+		"now below a cut":       {delegated, nil, false},
+		"below a cut before":    {same, delegated, false},
+		"after a change of key": {same, rolled, false},
+	} {
+		visitHost(c.z, Options{Now: now, Previous: c.previous}, func(turn *Turn, _ func() error) error {
+			if turn.Skip(proof) != c.holds {
+				t.Errorf("%s: the proof holds: %t", name, !c.holds)
+			}
+			return zone.ErrNeedsWhole
+		})
+	}
+	d := newDraft("SM2SM3", withNSEC3)
+	d.signed()
+	flipBit(d.signature("host.lab", dns.TypeMX))
+	if proofIn(d.zone()) != nil {
+		t.Error("a span with a bad signature has a proof")
 	}
 }
