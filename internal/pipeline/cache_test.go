@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -296,9 +297,12 @@ func TestTheCacheGivesWayOnAFullDisk(t *testing.T) {
 	h := newHistory(t, 0, 200)
 	first := h.step()
 	signWhile := func(isFull func() bool) signed {
-		return h.sign("cramped", true, func(j *pipeline.Job, ctx context.Context, in pipeline.Inputs, keys *pipeline.OpenKeys) (*pipeline.Outcome, error) {
-			return j.RunCramped(ctx, in, keys, isFull)
-		})
+		return h.sign("cramped", true, onFaultyDisk(func(data []byte) ([]byte, error) {
+			if isFull() {
+				return nil, syscall.ENOSPC
+			}
+			return data, nil
+		}))
 	}
 	if s := signWhile(func() bool { return len(h.storedSegments()) > 0 }); s.text != first.text || !strings.Contains(s.said, "needs its room") {
 		t.Errorf("with room for the zone alone: %s", s.said)

@@ -1,30 +1,28 @@
 package pipeline
 
-import (
-	"context"
-	"syscall"
-)
+import "context"
 
 // RunWhole is Run with the whole zone in memory, as the model that a flow is held to.
 func (j *Job) RunWhole(ctx context.Context, in Inputs, keys *OpenKeys) (*Outcome, error) {
 	return j.run(ctx, &run{Job: j, Inputs: in, signers: keys.signers, needsWhole: true})
 }
 
-// A crampedDraft stands in for a disk that is full as long as isFull says so.
-type crampedDraft struct {
+// A faultyDraft stands in for a disk that refuses or changes what is written.
+type faultyDraft struct {
 	draft
-	isFull func() bool
+	fault func(data []byte) ([]byte, error)
 }
 
-func (d crampedDraft) Write(data []byte) (int, error) {
-	if d.isFull() {
-		return 0, syscall.ENOSPC
+func (d faultyDraft) Write(data []byte) (int, error) {
+	data, err := d.fault(data)
+	if err != nil {
+		return 0, err
 	}
 	return d.draft.Write(data)
 }
 
-// RunCramped is Run on a disk that is full as long as isFull says so.
-func (j *Job) RunCramped(ctx context.Context, in Inputs, keys *OpenKeys, isFull func() bool) (*Outcome, error) {
+// RunOnFaultyDisk is Run with all that is written passed through fault.
+func (j *Job) RunOnFaultyDisk(ctx context.Context, in Inputs, keys *OpenKeys, fault func([]byte) ([]byte, error)) (*Outcome, error) {
 	ctx, err := j.start(ctx)
 	if err != nil {
 		return nil, err
@@ -34,6 +32,6 @@ func (j *Job) RunCramped(ctx context.Context, in Inputs, keys *OpenKeys, isFull 
 		return nil, err
 	}
 	defer out.discard()
-	out.draft = crampedDraft{out.draft, isFull}
+	out.draft = faultyDraft{out.draft, fault}
 	return (&run{Job: j, Inputs: in, signers: keys.signers, opts: j.Sign, out: out}).publish(ctx)
 }
