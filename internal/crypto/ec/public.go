@@ -12,7 +12,7 @@ const (
 	maxWidth = 16
 	// A table may take baseBudget octets, or budgetPerUse for each use if that is more.
 	baseBudget   = 3 << 20
-	budgetPerUse = 24
+	budgetPerUse = 4
 	entrySize    = 2 * field.Size
 )
 
