@@ -29,7 +29,7 @@ import (
 //   - []byte, for any algorithm, which opts must then name: the public key is the key field of the DNSKEY record.
 //     Sign gets the whole data to sign and crypto.Hash(0), and returns the signature field of the RRSIG record.
 func NewKey(origin string, signer crypto.Signer, opts KeyOptions) (*Key, error) {
-	if signer == nil {
+	if isNil(signer) {
 		return nil, errors.New("no signer is given")
 	}
 	wanted, err := opts.algorithmOr(nil)
@@ -101,6 +101,12 @@ const sm2Prime = "fffffffeffffffffffffffffffffffffffffffff00000000ffffffffffffff
 
 // adapt learns from the public key how to call the signer. It returns the algorithm and the key field of the DNSKEY.
 func (s *cryptoSigner) adapt(wanted *algorithm.Algorithm) (a *algorithm.Algorithm, public []byte, err error) {
+	// The standard library's keys panic, or hold nil pointers, if they have never been filled in.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the signer's public key is malformed: %v", cause)
+		}
+	}()
 	var found Algorithm
 	switch key := s.signer.Public().(type) {
 	case []byte:

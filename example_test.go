@@ -60,6 +60,23 @@ func ExampleKey_Marshal() {
 	// Output: [Private-key-format: v1.3 Algorithm: 17 (SM2SM3)]
 }
 
+func ExampleKey_MarshalEncrypted() {
+	identity, err := age.GenerateX25519Identity() // or from sm-keygen --new-identity
+	if err != nil {
+		log.Fatal(err)
+	}
+	key, err := dnssec.GenerateKey("example.", dnssec.KeyOptions{})
+	if err != nil {
+		log.Fatal(err)
+	}
+	_, private, err := key.MarshalEncrypted(identity.Recipient().String())
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(strings.Contains(string(private), "Encrypted:"), strings.Contains(string(private), "PrivateKey:"))
+	// Output: true false
+}
+
 func ExampleNewKey() {
 	signer, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader) // or any other crypto.Signer
 	if err != nil {
@@ -82,7 +99,7 @@ func ExampleKeyring_ReadKey() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	public, encrypted, err := made.Marshal(identity.Recipient().String())
+	public, encrypted, err := made.MarshalEncrypted(identity.Recipient().String())
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -6,6 +6,8 @@ import (
 	"encoding/base64"
 	"fmt"
 	"io/fs"
+	"path"
+	"slices"
 	"strings"
 	"time"
 
@@ -41,7 +43,7 @@ const (
 // KeyOptions say what kind of key is meant. The zero value gives one that can sign a zone alone.
 type KeyOptions struct {
 	// Algorithm is by default SM2SM3 for a new key, and what the key itself tells for one that exists.
-	// An RSA key tells RSASHA256.
+	// An RSA key tells RSASHA256. A resolver that lacks SM2 treats a zone that has only SM2 keys as unsigned.
 	Algorithm Algorithm
 	// ZSK gives the key the flags 256. Without it they are 257, those of the key that the parent's DS is for.
 	ZSK bool
@@ -50,6 +52,7 @@ type KeyOptions struct {
 }
 
 // A Key is a key of one zone that can sign. It never changes, and printing it shows no secret.
+// A nil or zero Key has no name and no record, and using it is an error.
 type Key struct {
 	file    *keyfile.Key
 	secret  algorithm.PrivateKey // nil if it is kept elsewhere
@@ -92,10 +95,10 @@ func ReadKey(fsys fs.FS, name string) (*Key, error) {
 }
 
 func readKeyFiles(fsys fs.FS, name string) (*keyfile.Key, error) {
-	if fsys == nil {
+	if isNil(fsys) {
 		return nil, fmt.Errorf("%s: no file system is given", name)
 	}
-	file, err := keyfile.ReadFS(fsys, strings.TrimSuffix(strings.TrimSuffix(name, keyfile.PublicSuffix), keyfile.PrivateSuffix))
+	file, err := keyfile.ReadFS(fsys, strings.TrimSuffix(strings.TrimSuffix(path.Clean(name), keyfile.PublicSuffix), keyfile.PrivateSuffix))
 	if err != nil {
 		return nil, err
 	}
@@ -103,22 +106,39 @@ func readKeyFiles(fsys fs.FS, name string) (*keyfile.Key, error) {
 }
 
 // Marshal returns the content of the key's files in BIND's format, whose names are [Key.Name] with ".key" and ".private".
-// The secret is encrypted to the given age recipients. With none it is in clear, unless the key was read encrypted:
-// that is an error. A key in a store is written with its address. One from a [crypto.Signer] cannot be written.
-func (k *Key) Marshal(recipients ...string) (public, private []byte, err error) {
-	file := *k.file
-	var secret []algorithm.Field
+// The secret is in clear, so a key that was read encrypted is an error. A key in a store is written with its address.
+// One from a [crypto.Signer] cannot be written.
+func (k *Key) Marshal() (public, private []byte, err error) {
 	switch {
-	case k.secret == nil && (file.Custody != keyfile.InStore || len(recipients) > 0):
-		return nil, nil, fmt.Errorf("the secret of %s is kept elsewhere, and cannot be written", k)
+	case k.isEmpty():
+		return nil, nil, errEmptyKey
+	case k.file.Custody == keyfile.InStore:
+		return marshal(*k.file, nil)
 	case k.secret == nil:
-	case len(recipients) > 0:
-		file.Custody, file.Recipients, secret = keyfile.Encrypted, recipients, k.secret.Fields()
-	case file.Custody == keyfile.Encrypted:
-		return nil, nil, fmt.Errorf("%s was encrypted, and is not written in clear; give a recipient", k)
-	default:
-		secret = k.secret.Fields()
+		return nil, nil, fmt.Errorf("the secret of %s is kept elsewhere, and cannot be written", k)
+	case k.file.Custody == keyfile.Encrypted:
+		return nil, nil, fmt.Errorf("%s was encrypted, and is not written in clear; use MarshalEncrypted", k)
 	}
+	return marshal(*k.file, k.secret.Fields())
+}
+
+// MarshalEncrypted is [Key.Marshal] with the secret encrypted to one or more age recipients, such as "age1…".
+// The identity of any of them opens it in a [Keyring].
+func (k *Key) MarshalEncrypted(recipients ...string) (public, private []byte, err error) {
+	switch {
+	case k.isEmpty():
+		return nil, nil, errEmptyKey
+	case k.secret == nil:
+		return nil, nil, fmt.Errorf("the secret of %s is kept elsewhere, and cannot be encrypted", k)
+	case len(recipients) == 0:
+		return nil, nil, fmt.Errorf("no recipient is given to encrypt %s to", k)
+	}
+	file := *k.file
+	file.Custody, file.Recipients = keyfile.Encrypted, slices.Clone(recipients)
+	return marshal(file, k.secret.Fields())
+}
+
+func marshal(file keyfile.Key, secret []algorithm.Field) (public, private []byte, err error) {
 	publicText, privateText, err := file.Texts(secret)
 	if err != nil {
 		return nil, nil, withHints(err)
@@ -127,7 +147,12 @@ func (k *Key) Marshal(recipients ...string) (public, private []byte, err error) 
 }
 
 // Name returns the name that BIND gives the key's files, such as "Kexample.+017+27215".
-func (k *Key) Name() string { return k.file.Name() }
+func (k *Key) Name() string {
+	if k.isEmpty() {
+		return ""
+	}
+	return k.file.Name()
+}
 
 // String returns the key's name.
 func (k *Key) String() string { return k.Name() }
@@ -135,6 +160,9 @@ func (k *Key) String() string { return k.Name() }
 // DNSKEY returns a new copy of the key's record. Its TTL is that of the key's file, or else an hour.
 func (k *Key) DNSKEY() *dns.DNSKEY {
 	const defaultTTL = 3600
+	if k.isEmpty() {
+		return nil
+	}
 	data := k.file.Data
 	return &dns.DNSKEY{
 		Hdr:   header(k.file.Owner, rr.DNSKEY, rr.IN, cmp.Or(k.file.TTL, defaultTTL)),

@@ -35,7 +35,10 @@ import (
 )
 
 func filesOf(key *dnssec.Key, recipients ...string) fstest.MapFS {
-	public, private, err := key.Marshal(recipients...)
+	public, private, err := key.Marshal()
+	if len(recipients) > 0 {
+		public, private, err = key.MarshalEncrypted(recipients...)
+	}
 	return must(fstest.MapFS{key.Name() + ".key": {Data: public}, key.Name() + ".private": {Data: private}}, err)
 }
 
@@ -64,7 +67,7 @@ func TestEveryAlgorithmSignsAfterWritingAndReading(t *testing.T) {
 				wantError(t, err, a.Mnemonic)
 				return
 			}
-			wantSigning(t, must(dnssec.ReadKey(filesOf(must(key, err)), key.Name()+".private")), key.DNSKEY())
+			wantSigning(t, must(dnssec.ReadKey(filesOf(must(key, err)), "./"+key.Name()+".private")), key.DNSKEY())
 		})
 	}
 }
@@ -164,7 +167,9 @@ func TestEncryptedKeys(t *testing.T) {
 
 	_, _, err := key.Marshal()
 	wantError(t, err, "not written in clear")
-	_, _, err = made.Marshal("age1nonsense")
+	_, _, err = made.MarshalEncrypted()
+	wantError(t, err, "no recipient")
+	_, _, err = made.MarshalEncrypted("age1nonsense")
 	wantError(t, err, "recipient")
 	_, err = dnssec.ReadKey(files, made.Name())
 	wantError(t, err, "through a Keyring")
@@ -258,6 +263,8 @@ func TestCryptoSigners(t *testing.T) {
 		}
 		wantSigning(t, key, key.DNSKEY())
 		_, _, err = key.Marshal()
+		wantError(t, err, "kept elsewhere")
+		_, _, err = key.MarshalEncrypted("age1")
 		wantError(t, err, "kept elsewhere")
 	}
 	for want, c := range map[string]struct {

@@ -46,6 +46,9 @@ func NewKeyring(credentials Credentials) *Keyring {
 
 // ReadKey is the function [ReadKey] for any key: in clear, encrypted or in a store. The context is for this call alone.
 func (r *Keyring) ReadKey(ctx context.Context, fsys fs.FS, name string) (*Key, error) {
+	if err := r.checkCall(ctx); err != nil {
+		return nil, err
+	}
 	file, err := readKeyFiles(fsys, name)
 	if err != nil {
 		return nil, withHints(err)
@@ -67,6 +70,9 @@ func (r *Keyring) ReadKey(ctx context.Context, fsys fs.FS, name string) (*Key, e
 // StoredKey makes a key for a zone of the one at an address, such as "pkcs11:token=dns;object=ksk".
 // The context is for this call alone.
 func (r *Keyring) StoredKey(ctx context.Context, origin, address string, opts KeyOptions) (*Key, error) {
+	if err := r.checkCall(ctx); err != nil {
+		return nil, err
+	}
 	wanted, err := opts.algorithmOr(nil)
 	if err != nil {
 		return nil, withHints(err)
@@ -84,4 +90,8 @@ func (r *Keyring) StoredKey(ctx context.Context, origin, address string, opts Ke
 }
 
 // Close ends the plugins, and returns when they are gone. Keys in stores then no longer sign; the others do.
-func (r *Keyring) Close() { r.access.Close() }
+func (r *Keyring) Close() {
+	if !r.isEmpty() {
+		r.access.Close()
+	}
+}

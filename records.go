@@ -3,7 +3,6 @@ package dnssec
 import (
 	"errors"
 	"fmt"
-	"reflect"
 
 	"github.com/miekg/dns"
 
@@ -44,7 +43,7 @@ func toRRset(records ...dns.RR) (set zone.RRset, class rr.Class, err error) {
 
 // toWire returns a record's owner and data as a message would carry them.
 func toWire(record dns.RR) (owner dnsname.Name, data []byte, err error) {
-	if value := reflect.ValueOf(record); record == nil || value.Kind() == reflect.Pointer && value.IsNil() {
+	if isNil(record) {
 		return nil, nil, errors.New("a record is nil")
 	}
 	h := record.Header()
@@ -52,8 +51,7 @@ func toWire(record dns.RR) (owner dnsname.Name, data []byte, err error) {
 	if t.IsMeta() {
 		return nil, nil, fmt.Errorf("%s has the type %s, which no record of a zone has", h.Name, t)
 	}
-	// dns.PackRR would write to the record, which other goroutines may be reading.
-	message, err := (&dns.Msg{Answer: []dns.RR{record}}).Pack()
+	message, err := pack(record)
 	if err != nil {
 		return nil, nil, fmt.Errorf("%s %s: %w", h.Name, t, err)
 	}
@@ -67,6 +65,17 @@ func toWire(record dns.RR) (owner dnsname.Name, data []byte, err error) {
 		return nil, nil, fmt.Errorf("%s %s: %w", owner, t, err)
 	}
 	return owner, data, nil
+}
+
+// pack returns a message with one record. dns.PackRR would write to the record, which other goroutines may be reading.
+func pack(record dns.RR) (message []byte, err error) {
+	// miekg/dns panics on a nil part of a record, such as a parameter of SVCB.
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("the record is malformed: %v", cause)
+		}
+	}()
+	return (&dns.Msg{Answer: []dns.RR{record}}).Pack()
 }
 
 // toRRsetOf is toRRset for one record of a Go type that stands for t, whatever its header says.

@@ -16,6 +16,7 @@ import (
 type Report struct {
 	// Findings has errors first, then warnings, then notes; of each kind only the first few.
 	// It has an error exactly if the call has failed, whether for the zone, a key or a stream.
+	// The call's error then wraps the first finding, for [errors.As].
 	Findings []Finding
 	// Serial is that of the signed zone's SOA record. It is 0 if the call did not get that far.
 	Serial uint32
@@ -99,7 +100,10 @@ func (r *reporter) finish(err error) (Report, error) {
 	}
 	order := []Severity{SeverityError, SeverityWarning, SeverityNote}
 	slices.SortStableFunc(r.Findings, func(a, b Finding) int { return slices.Index(order, a.Severity) - slices.Index(order, b.Severity) })
-	return r.Report, withHints(err)
+	if err == nil || len(r.Findings) == 0 {
+		return r.Report, withHints(err)
+	}
+	return r.Report, hintedError{withHints(err).Error(), []error{err, r.Findings[0]}}
 }
 
 func problemsOf(err error) []*diag.Problem {
@@ -125,13 +129,13 @@ func withHints(err error) error {
 		}
 		lines = append(lines, line)
 	}
-	return hintedError{strings.Join(lines, "\n"), err}
+	return hintedError{strings.Join(lines, "\n"), []error{err}}
 }
 
 type hintedError struct {
-	text  string
-	cause error
+	text   string
+	causes []error
 }
 
-func (e hintedError) Error() string { return e.text }
-func (e hintedError) Unwrap() error { return e.cause }
+func (e hintedError) Error() string   { return e.text }
+func (e hintedError) Unwrap() []error { return e.causes }

@@ -28,11 +28,17 @@ func (v Validity) forSigner() signer.Validity {
 }
 
 // SignRRset signs records of one name and type in the key's zone, and verifies the signature before it returns it.
-// If their TTLs differ, the lowest is signed.
+// If their TTLs differ, the lowest is signed. The validity need not include the present.
 //
 // To answer from a wildcard, sign the records under the wildcard's own name, and then give
 // them and the signature the name that was asked for.
 func (k *Key) SignRRset(ctx context.Context, rrset []dns.RR, validity Validity) (*dns.RRSIG, error) {
+	if k.isEmpty() {
+		return nil, errEmptyKey
+	}
+	if err := checkContext(ctx); err != nil {
+		return nil, err
+	}
 	set, class, err := toRRset(rrset...)
 	if err != nil {
 		return nil, err
@@ -75,12 +81,14 @@ func (k *Key) signatureHeader(set zone.RRset, validity signer.Validity) []byte {
 // VerifyRRset returns nil if sig is a signature of the RRset by key, and is valid at now; the zero time stands for the present.
 // The records' TTLs and order do not count.
 //
-// If resolvers are to treat the key's algorithm as unknown, the error matches [errors.ErrUnsupported].
+// If the signature names this key, and resolvers are to treat its algorithm as unknown, the error matches
+// [errors.ErrUnsupported]. That does not make the zone unsigned: only its DS records can (RFC 4035 section 5.2).
 // If the signature is not valid, it is a [Finding], with a code such as "expired" or "bad-signature".
 // Other errors, as for a malformed record, are no reason to trust the RRset either.
 //
 // Whether to trust the key is left to the caller. So is the proof that no closer name exists, which an answer needs
 // if it was made from a wildcard: sig.Labels is then less than the owner's (RFC 4035 section 5.3.4).
+// An NSEC or NSEC3 record is valid only under the name that was signed, since under another it would deny names that exist.
 func VerifyRRset(rrset []dns.RR, sig *dns.RRSIG, key *dns.DNSKEY, now time.Time) error {
 	set, class, err := toRRset(rrset...)
 	if err != nil {
@@ -90,10 +98,11 @@ func VerifyRRset(rrset []dns.RR, sig *dns.RRSIG, key *dns.DNSKEY, now time.Time)
 	if err != nil {
 		return err
 	}
-	keys, err := keySetOf(key)
+	dnskey, keyClass, err := toRRsetOf(rr.DNSKEY, key)
 	if err != nil {
 		return err
 	}
+	keys := validate.NewKeySet(dnskey.Owner, keyClass, dnskey, nil)
 	if err := checkPlace(set, class, keys); err != nil {
 		return err
 	}
@@ -103,30 +112,29 @@ func VerifyRRset(rrset []dns.RR, sig *dns.RRSIG, key *dns.DNSKEY, now time.Time)
 	if now.IsZero() {
 		now = time.Now()
 	}
-	source, _ := validate.Signed{RRset: set, RRSIGs: sigs}.WithOriginalTTL().Unexpanded(keys.Zone)
-	checked := checkSignature(keys, source.RRset, sigs.First())
+	signed := validate.Signed{RRset: set, RRSIGs: sigs}.WithOriginalTTL()
+	if set.Type != rr.NSEC && set.Type != rr.NSEC3 {
+		signed, _ = signed.Unexpanded(keys.Zone)
+	}
+	checked := checkSignature(keys, signed.RRset, sigs.First())
+	if checked.Fault == validate.UnusableKey && !checked.Key.CanVerify() {
+		return whyUnusable(set, checked.Key)
+	}
 	if fault := checked.FaultAt(rr.SerialOf(now)); fault != "" {
 		return faultFinding(set, checked.Data, fault, now)
 	}
 	return nil
 }
 
-// keySetOf prepares one key, which can verify.
-func keySetOf(record *dns.DNSKEY) (*validate.KeySet, error) {
-	set, class, err := toRRsetOf(rr.DNSKEY, record)
-	if err != nil {
-		return nil, err
-	}
-	keys := validate.NewKeySet(set.Owner, class, set, nil)
-	switch key := keys.Keys[0]; {
+// whyUnusable tells a key that makes an RRset bogus from one that we cannot judge.
+func whyUnusable(set zone.RRset, key *validate.Key) error {
+	switch {
 	case !key.Algorithm.ProvesAnything():
-		return nil, fmt.Errorf("signatures of the algorithm %s are not checked: %w", key.Algorithm, errors.ErrUnsupported)
+		return fmt.Errorf("signatures of the algorithm %s are not checked: %w", key.Algorithm, errors.ErrUnsupported)
 	case errors.Is(key.Flaw, algorithm.ErrSelfTest):
-		return nil, key.Flaw
-	case key.Flaw != nil:
-		return nil, errorAt(set, string(validate.UnusableKey), "%s cannot verify: %v", key, key.Flaw)
+		return key.Flaw
 	}
-	return keys, nil
+	return errorAt(set, string(validate.UnusableKey), "%s cannot verify: %v", key, key.Flaw)
 }
 
 // checkPlace returns a finding if the keys' zone has no say over an RRset.
@@ -137,6 +145,8 @@ func checkPlace(set zone.RRset, class rr.Class, keys *validate.KeySet) error {
 		return errorAt(set, code, "the key is for the zone %s of class %s, which does not have this RRset", keys.Zone, keys.Class)
 	case set.Type == rr.DS && set.Owner.Equal(keys.Zone):
 		return errorAt(set, code, "a zone's DS records are signed by its parent")
+	case (set.Type == rr.SOA || set.Type == rr.NS || set.Type == rr.DNSKEY) && !set.Owner.Equal(keys.Zone):
+		return errorAt(set, code, "only the zone of this name signs them, and the key is for %s", keys.Zone)
 	case set.Type == rr.RRSIG:
 		return errorAt(set, code, "signatures are not signed")
 	}

@@ -124,8 +124,10 @@ func TestVerifyRRset(t *testing.T) {
 		{"of another name", "orphan-signature", func(a *answer) { a.sig.Hdr.Name = "example." }},
 		{"by another zone", "signer-name", func(a *answer) { a.sig.SignerName = "w.example." }},
 		{"by another key", "unknown-key", func(a *answer) { a.sig.KeyTag++ }},
+		{"beside a key of an unknown algorithm", "unknown-key", func(a *answer) { a.key.Algorithm = 99 }},
+		{"beside such a key of another zone", "not-authoritative", func(a *answer) { a.key.Algorithm, a.key.Hdr.Name = 99, "test." }},
 		{"reversed", "dates-reversed", func(a *answer) { a.sig.Expiration = a.sig.Inception - 1 }},
-		{"no zone key", "unusable-key", func(a *answer) { a.key.Flags = 1 }},
+		{"no zone key", "unusable-key", func(a *answer) { a.key.Flags = 1; a.sig.KeyTag = a.key.KeyTag() }},
 		{"revoked", "unusable-key", func(a *answer) { a.key.Flags |= dns.REVOKE; a.sig.KeyTag = a.key.KeyTag() }},
 	} {
 		a := answer{rrset: records("*.w 300 A 192.0.2.1\n*.w 400 A 192.0.2.2"), key: key.DNSKEY(), now: in2030}
@@ -140,12 +142,38 @@ func TestVerifyRRset(t *testing.T) {
 	}
 }
 
+// The signatures are miekg's, which makes them whatever the records are.
+func TestAuthenticSignaturesThatProveNothing(t *testing.T) {
+	key := newKey(dnssec.ED25519)
+	private := must(key.DNSKEY().NewPrivateKey(string(filesOf(key)[key.Name()+".private"].Data)))
+	for _, c := range []struct{ text, servedAs, code string }{
+		{"* 1 NSEC a A", "*.example.", ""},
+		{"* 1 NSEC a A", "b.example.", "labels"},
+		{"* 1 NSEC3 1 0 0 - 00000000000000000000000000000000 A", "b.example.", "labels"},
+		{"child 1 DS 1 13 99 AB", "child.example.", ""},
+		{"child 1 NS ns", "child.example.", "not-authoritative"},
+		{"child 1 SOA ns root 1 1 1 1 1", "child.example.", "not-authoritative"},
+		{"child." + key.DNSKEY().String(), "child.example.", "not-authoritative"},
+	} {
+		a := answer{rrset: records(c.text), key: key.DNSKEY(), now: time.Unix(1, 0)}
+		a.sig = &dns.RRSIG{Algorithm: dns.ED25519, KeyTag: a.key.KeyTag(), SignerName: "example.", Expiration: 2}
+		must(0, a.sig.Sign(private.(crypto.Signer), a.rrset))
+		_, signErr := key.SignRRset(t.Context(), a.rrset, dnssec.Validity{})
+		a.rename(c.servedAs)
+		err := dnssec.VerifyRRset(a.rrset, a.sig, a.key, a.now)
+		if codeOf(err) != c.code || c.code == "" && err != nil || (signErr != nil) != (c.code == "not-authoritative") {
+			t.Errorf("%s as %s: signing gives %v, and verifying %v", c.text, c.servedAs, signErr, err)
+		}
+	}
+}
+
 func TestUnknownAlgorithmsAreNotBogus(t *testing.T) {
 	key := newKey("")
 	rrset, record := []dns.RR{key.DNSKEY()}, key.DNSKEY()
 	sig := must(key.SignRRset(t.Context(), rrset, dnssec.Validity{}))
 	for _, number := range []uint8{dns.DSA, dns.ECCGOST, 99} {
 		record.Algorithm, sig.Algorithm = number, number
+		sig.KeyTag = record.KeyTag()
 		if err := dnssec.VerifyRRset(rrset, sig, record, time.Time{}); !errors.Is(err, errors.ErrUnsupported) || codeOf(err) != "" {
 			t.Errorf("algorithm %d: %v", number, err)
 		}
@@ -163,6 +191,7 @@ func TestMalformedRRsetsAreRefused(t *testing.T) {
 		{&dns.A{Hdr: headerOf("www.example.", dns.TypeA)}}, {&dns.MX{Hdr: headerOf("www.example.", dns.TypeMX)}},
 		{&dns.TXT{Hdr: headerOf("www.example", dns.TypeTXT), Txt: []string{"a"}}}, {&dns.TXT{Hdr: headerOf("", dns.TypeTXT), Txt: []string{"a"}}},
 		{&dns.RFC3597{Hdr: headerOf("www.example.", dns.TypeNS), Rdata: "3f61"}},
+		{&dns.SVCB{Hdr: headerOf("www.example.", dns.TypeSVCB), Priority: 1, Target: ".", Value: []dns.SVCBKeyValue{nil}}},
 		records("www 1 A 192.0.2.1\nftp 1 A 192.0.2.1"), records("www 1 A 192.0.2.1\nwww 1 TXT a"), records("www 1 TXT a\nwww 1 CH TXT b"),
 		records("www 1 CH TXT a"), records("notexample. 1 TXT a"), records("@ 1 DS 1 13 99 AB"),
 	} {

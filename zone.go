@@ -52,7 +52,7 @@ type SignOptions struct {
 	ParentDS []*dns.DS
 	// Includes opens the files of $INCLUDE lines. If it is nil, such a line is an error.
 	Includes fs.FS
-	// Threads is how many goroutines work at once; by default one for each core.
+	// Threads is how many goroutines work at once, up to 1024; by default one for each core.
 	Threads int
 }
 
@@ -68,7 +68,7 @@ type VerifyOptions struct {
 	ParentDS []*dns.DS
 	// Includes opens the files of $INCLUDE lines. If it is nil, such a line is an error.
 	Includes fs.FS
-	// Threads is how many goroutines work at once; by default one for each core.
+	// Threads is how many goroutines work at once, up to 1024; by default one for each core.
 	Threads int
 }
 
@@ -81,13 +81,15 @@ type VerifyOptions struct {
 // To publish a key that is not to sign, put its DNSKEY record into the input.
 //
 // The report is filled in on failure too. The error wraps its cause, such as that of the context or of a stream.
+// If dst itself fails, or the context ends while it is written, it may have got part of the zone.
+// The context does not interrupt a Read or Write that blocks: close that stream.
 func SignZone(ctx context.Context, dst io.Writer, src io.Reader, keys []*Key, opts SignOptions) (Report, error) {
 	var r reporter
 	return r.finish(opts.sign(ctx, dst, src, keys, &r))
 }
 
 func (o SignOptions) sign(ctx context.Context, dst io.Writer, src io.Reader, keys []*Key, r *reporter) error {
-	if dst == nil || src == nil {
+	if isNil(dst) || isNil(src) {
 		return errors.New("the reader or the writer is nil")
 	}
 	ctx, err := withThreads(ctx, o.Threads)
@@ -170,8 +172,8 @@ func signingFiles(keys []*Key) (files []*keyfile.Key, signers map[*keyfile.Key]k
 	signers, seen := map[*keyfile.Key]keystore.Signer{}, map[string]bool{}
 	for _, key := range keys {
 		switch {
-		case key == nil || key.file == nil:
-			return nil, nil, errors.New("one of the keys is nil or empty")
+		case key.isEmpty():
+			return nil, nil, errEmptyKey
 		case !key.file.Owner.Equal(keys[0].file.Owner):
 			return nil, nil, fmt.Errorf("%s and %s are keys of different zones", keys[0], key)
 		case seen[key.file.Data.Material()]:
@@ -200,7 +202,7 @@ func VerifyZone(ctx context.Context, src io.Reader, origin string, opts VerifyOp
 }
 
 func (o VerifyOptions) verify(ctx context.Context, src io.Reader, originText string, r *reporter) error {
-	if src == nil {
+	if isNil(src) {
 		return errors.New("the reader is nil")
 	}
 	ctx, err := withThreads(ctx, o.Threads)
@@ -210,6 +212,9 @@ func (o VerifyOptions) verify(ctx context.Context, src io.Reader, originText str
 	origin, err := parseOrigin(originText)
 	if err != nil {
 		return err
+	}
+	if o.ValidFor < 0 {
+		return fmt.Errorf("the option ValidFor, %s, is negative", o.ValidFor)
 	}
 	opts := verify.Options{Now: o.Now, ValidFor: o.ValidFor}
 	opts.ParentDS, err = toParentDS(o.ParentDS, origin)
@@ -246,12 +251,19 @@ func readPrevious(ctx context.Context, src io.Reader, origin dnsname.Name, inclu
 	if src == nil {
 		return nil, nil
 	}
+	if isNil(src) {
+		return nil, errors.New("the option Previous holds a nil pointer; leave it out if there is no previous zone")
+	}
 	return zonefile.Parse(ctx, src, previousName, readOptions(origin, includes))
 }
 
 func withThreads(ctx context.Context, threads int) (context.Context, error) {
-	if threads < 0 {
-		return nil, fmt.Errorf("the number of threads, %d, is negative", threads)
+	const maxThreads = 1024
+	if err := checkContext(ctx); err != nil {
+		return nil, err
+	}
+	if threads < 0 || threads > maxThreads {
+		return nil, fmt.Errorf("the number of threads, %d, is negative or above %d", threads, maxThreads)
 	}
 	return parallel.WithThreads(ctx, threads), nil
 }

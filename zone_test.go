@@ -28,6 +28,9 @@ func failToSign(t *testing.T, zone string, opts dnssec.SignOptions, keys ...*dns
 	if err == nil || signed.Len() > 0 || len(report.Findings) == 0 || report.Findings[0].Severity != dnssec.SeverityError {
 		t.Fatalf("got the error %v, %d octets and the findings %v", err, signed.Len(), report.Findings)
 	}
+	if first, _ := errors.AsType[dnssec.Finding](err); first != report.Findings[0] {
+		t.Errorf("the error wraps the finding %#v", first)
+	}
 	return report, err
 }
 
@@ -140,6 +143,7 @@ func TestZoneThatFailsIsNotWritten(t *testing.T) {
 		{want: "previous", opts: dnssec.SignOptions{Previous: strings.NewReader("")}},
 		{want: `denial "NSEC5"`, opts: dnssec.SignOptions{Denial: "NSEC5"}},
 		{want: "negative", opts: dnssec.SignOptions{Threads: -1}},
+		{want: "above 1024", opts: dnssec.SignOptions{Threads: 1025}},
 		{want: "negative", opts: dnssec.SignOptions{Jitter: -day}},
 	} {
 		_, err := failToSign(t, exampleZone+c.more+"\n", c.opts, key)
@@ -175,7 +179,6 @@ func TestErrorsKeepTheirCause(t *testing.T) {
 	reader.CloseWithError(errStream)
 
 	var out bytes.Buffer
-	errorOf := func(_ any, err error) error { return err }
 	for name, err := range map[string]error{
 		"reader":   errorOf(dnssec.SignZone(t.Context(), &out, cutOff(), keys, dnssec.SignOptions{})),
 		"previous": errorOf(dnssec.SignZone(t.Context(), &out, strings.NewReader(signed), keys, dnssec.SignOptions{Previous: cutOff()})),
@@ -210,4 +213,6 @@ func TestVerifyZoneOnZonesSignedElsewhere(t *testing.T) {
 	wantError(t, err, "[ds-no-key]")
 	_, err = dnssec.VerifyZone(t.Context(), strings.NewReader(exampleZone), "example.", opts)
 	wantError(t, err, "[not-signed]")
+	_, err = dnssec.VerifyZone(t.Context(), strings.NewReader(good), "example.", dnssec.VerifyOptions{Now: in2030, ValidFor: -day})
+	wantError(t, err, "negative")
 }
