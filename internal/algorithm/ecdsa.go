@@ -19,7 +19,7 @@ const p384Size = p384.Size
 
 // p384Scheme has x‖y as its key and r‖s as its signature (RFC 6605 §4).
 var p384Scheme = &fixedScheme{
-	bits: 384, secretSize: p384Size, publicSize: 2 * p384Size, format: integerFormat, expand: expandP384,
+	bits: 384, secretSize: p384Size, publicSize: 2 * p384Size, format: integerFormat, expand: expandP384, ownSelfTest: p384.SelfTest,
 	verifier: func(public []byte, _ int) (Verifier, error) {
 		library, err := p384Library.newVerifier(public)
 		if err != nil {

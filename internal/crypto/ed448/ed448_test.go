@@ -10,6 +10,8 @@ import (
 	"github.com/cloudflare/circl/ecc/goldilocks"
 	fp "github.com/cloudflare/circl/math/fp448"
 	"github.com/cloudflare/circl/sign/ed448"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/window"
 )
 
 func newKey(number byte) (seed *[SeedSize]byte, key ed448.PrivateKey, public []byte) {
@@ -34,6 +36,30 @@ func TestSignaturesEqualThoseOfCircl(t *testing.T) {
 		for i, message := range messages {
 			if want := ed448.Sign(key, message, ""); !bytes.Equal(signatures[i], want) {
 				t.Errorf("key %d, message %d: got %x, want %x", number, i, signatures[i], want)
+			}
+		}
+	}
+}
+
+// No one can find a message whose nonce is 0, or any of these.
+func TestEdgeNoncesGiveThePointsOfCircl(t *testing.T) {
+	var edges []goldilocks.Scalar
+	for _, small := range []byte{0, 1, 2, 31, 32, 33} {
+		for _, k := range []goldilocks.Scalar{{small}, {8: small}, {55: small}} {
+			edges = append(edges, k)
+			k.Neg()
+			edges = append(edges, k)
+		}
+	}
+	var nonces []window.Scalar
+	for _, k := range edges {
+		nonces = append(nonces, toWords(&k))
+	}
+	for _, base := range []*table{secretBase(), publicBase()} {
+		for i, point := range base.Mult(nonces) {
+			want, _ := goldilocks.Curve{}.ScalarBaseMult(&edges[i]).MarshalBinary()
+			if got := point.encode(); !bytes.Equal(got[:], want) {
+				t.Errorf("the nonce %x gives %x, want %x", nonces[i], got, want)
 			}
 		}
 	}

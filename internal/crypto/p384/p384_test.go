@@ -12,15 +12,11 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/sm-dnssec/sm-dnssec/internal/crypto/window"
 )
 
 var params = elliptic.P384().Params()
-
-func toBig(x element) *big.Int {
-	octets := make([]byte, Size)
-	x.put(octets)
-	return new(big.Int).SetBytes(octets)
-}
 
 func plus(x *big.Int, small int64) *big.Int { return new(big.Int).Add(x, big.NewInt(small)) }
 
@@ -153,13 +149,85 @@ func TestVerdictsEqualThoseOfTheLibrary(t *testing.T) {
 
 // With r = −z/d, the sum is infinity whatever s is.
 func TestAnExceptionalSumConfirmsNothing(t *testing.T) {
-	secret, _, verifier := newKey(t, big.NewInt(1))
+	secret, _, verifier := newKey(t, params.Gx)
 	messages, signatures := sign(t, secret, 3, nil)
-	signatures[1] = join(new(big.Int).Sub(params.N, toBig(digest(messages[1]))), big.NewInt(7))
-	valid := []bool{true, true, true}
+	valid := make([]bool, len(messages))
+	verifier.Confirm(valid, messages, signatures)
+	if slices.Contains(valid, false) {
+		t.Fatalf("with no exceptional sum, got %v", valid)
+	}
+	signatures[1] = join(quotient(new(big.Int).Neg(toBig(digest(messages[1]))), params.Gx), big.NewInt(7))
 	verifier.Confirm(valid, messages, signatures)
 	if slices.Contains(valid, true) {
 		t.Errorf("got %v", valid)
+	}
+}
+
+// quotient returns x/y mod n.
+func quotient(x, y *big.Int) *big.Int {
+	z := new(big.Int).ModInverse(y, params.N)
+	return z.Mod(z.Mul(z, x), params.N)
+}
+
+func encode(a affine) []byte {
+	f := sharedCurve().f
+	return join(toBig(f.leave(a.x)), toBig(f.leave(a.y)))
+}
+
+// No one can find a nonce whose point R has an x of n or more. So R comes first,
+// and the key is made to fit: Q = (s·R − z·G)/r.
+func TestTheXOfRIsReducedButRIsNot(t *testing.T) {
+	c, s := sharedCurve(), params.Gy
+	var x, y *big.Int
+	for x = params.N; y == nil; {
+		x = plus(x, 1)
+		_, y = elliptic.UnmarshalCompressed(elliptic.P384(), append([]byte{2}, x.Bytes()...))
+	}
+	r, minusZ := new(big.Int).Sub(x, params.N), new(big.Int).Neg(toBig(digest(nil)))
+	overR := func(x *big.Int) []window.Scalar { return []window.Scalar{toScalar(fromBig(quotient(x, r)))} }
+	multiplesOfR := c.lazyTable(fromBig(x), fromBig(y), window.SecretWidth)
+	public := encode(c.publicBase().CombineVarTime(overR(minusZ), multiplesOfR(), overR(s))[0])
+	key, err := ecdsa.ParseUncompressedPublicKey(elliptic.P384(), append([]byte{4}, public...))
+	if err != nil || !ecdsa.Verify(key, sum(nil), r, s) {
+		t.Fatalf("the library refuses the signature: %v", err)
+	}
+	valid := make([]bool, 2)
+	NewVerifier(public).Confirm(valid, make([][]byte, 2), [][]byte{join(r, s), join(x, s)})
+	if !valid[0] || valid[1] {
+		t.Errorf("got %v", valid)
+	}
+}
+
+func TestEdgeNoncesGiveTheLibrarysPoints(t *testing.T) {
+	var nonces []window.Scalar
+	var want [][]byte
+	for _, shift := range []uint{0, 5, 63, 64, 190, 375, 378} {
+		for _, small := range []int64{1, 2, 31, 32, 33} {
+			k := new(big.Int).Lsh(big.NewInt(small), shift)
+			for _, k := range []*big.Int{k, new(big.Int).Sub(params.N, k)} {
+				_, key, _ := newKey(t, k)
+				point, _ := key.PublicKey.Bytes()
+				nonces, want = append(nonces, toScalar(fromBig(k))), append(want, point[1:])
+			}
+		}
+	}
+	base := sharedCurve().secretBase()
+	points := base.Mult(nonces)
+	for i := range want {
+		if points == nil || !bytes.Equal(encode(points[i]), want[i]) {
+			t.Fatalf("the nonce %x gives a wrong point, or none", nonces[i])
+		}
+	}
+	if base.Mult(append(nonces, window.Scalar{})) != nil {
+		t.Error("the nonce 0 was not noticed")
+	}
+}
+
+func TestTheSelfTestFindsAWrongConstant(t *testing.T) {
+	faulty := newField(params.P)
+	faulty.factor ^= 1 << 63
+	if err := SelfTest(); err != nil || faulty.multipliesRight() {
+		t.Errorf("the right constants give %v, or the wrong one passes", err)
 	}
 }
 

@@ -167,6 +167,21 @@ func TestUnusualKeys(t *testing.T) {
 	}
 }
 
+// A kernel may give p for a residue of 0. With p = 3, that is a third of them.
+func TestMessagesThatShareAFactorWithTheModulus(t *testing.T) {
+	numbers := numbersOf(big.NewInt(3), number(seededNumbers(64, 1, big.NewInt(65537)).P), big.NewInt(65537))
+	messages := numbered(20)
+	want := sign(t, load(t, nil, crypto.SHA256, numbers), messages...)
+	if !slices.ContainsFunc(want, func(s []byte) bool { return new(big.Int).Mod(number(s), big.NewInt(3)).Sign() == 0 }) {
+		t.Fatal("no message is a multiple of p")
+	}
+	onEachKernel(t, func(t *testing.T, kernel *modexp.Kernel) {
+		if got := sign(t, load(t, kernel, crypto.SHA256, numbers), messages...); !slices.EqualFunc(got, want, bytes.Equal) {
+			t.Errorf("got %x, want %x", got, want)
+		}
+	})
+}
+
 // Each wrong signature takes each place in a batch of good ones.
 func TestASignatureIsAsLongAsTheModulusAndBelowIt(t *testing.T) {
 	numbers := seededNumbers(32, 32, big.NewInt(3))

@@ -22,7 +22,7 @@ const (
 const maxLanes = 64
 
 // ErrExceptional is for a batch that met a case which the fast formulas leave
-// out, and must be signed by other code. It is as likely as guessing the key.
+// out, and must be signed by other code. Its chance is below 2⁻¹⁹⁰ a signature.
 var ErrExceptional = errors.New("a signature met an exceptional case")
 
 // A Scalar is a number below the order, in little-endian words.
