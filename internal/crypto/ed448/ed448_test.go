@@ -65,6 +65,13 @@ func TestEdgeNoncesGiveThePointsOfCircl(t *testing.T) {
 	}
 }
 
+// circl's arithmetic may leave p, which is odd, in a coordinate.
+func TestCoordinatesAreReducedForEncoding(t *testing.T) {
+	if got := (affine{x: fp.P(), y: fp.P()}).encode(); got != [pointSize]byte{} {
+		t.Errorf("got %x", got)
+	}
+}
+
 // checkVerdicts wants those of circl, which must pass so many.
 func checkVerdicts(t *testing.T, public []byte, messages, signatures [][]byte, good int) {
 	t.Helper()

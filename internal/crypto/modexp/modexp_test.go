@@ -86,6 +86,26 @@ func checkPowers(t *testing.T, w *Workspace, m *big.Int, numbers [][]byte, expon
 	}
 }
 
+// Add and Store rely on this. It is tightest where a modulus nearly fills its blocks.
+func TestAProductOfNumbersBelow4mIsBelow2m(t *testing.T) {
+	for _, k := range kernels(t) {
+		blockBits := k.blockDigits * k.radixes[0].digitBits
+		for bits := blockBits - 8; bits <= blockBits; bits++ {
+			m, w := number(allOnes(bits)), newWorkspace(t, k, allOnes(bits))
+			greatest := new(big.Int).Lsh(m, 2)
+			greatest.Sub(greatest, big.NewInt(1))
+			x, octets := w.repeat(greatest.Bytes()), make([]byte, blockBits)
+			w.Mul(x, x, x)
+			w.getLane(octets, x, 0)
+			excess := new(big.Int).Lsh(number(octets), uint(w.digits*w.digitBits))
+			excess.Sub(excess, big.NewInt(1)) // The square is 1 mod m.
+			if excess.Mod(excess, m).Sign() != 0 || number(octets).Cmp(new(big.Int).Lsh(m, 1)) >= 0 {
+				t.Errorf("%s, %d bits: got %x", k.Name, bits, number(octets))
+			}
+		}
+	}
+}
+
 func TestTheSelfTestNoticesAFaultyKernel(t *testing.T) {
 	for _, k := range kernels(t) {
 		if err := k.selfTest(); err != nil {

@@ -234,8 +234,12 @@ func TestTheSelfTestFindsAWrongConstant(t *testing.T) {
 func TestAddingAPointToItselfIsNoticed(t *testing.T) {
 	c := sharedCurve()
 	g := affine{c.f.enter(fromBig(params.Gx)), c.f.enter(fromBig(params.Gy))}
-	if got := c.Sum([]affine{g, g}, 1); got != nil {
-		t.Errorf("got %x", got)
+	other := c.secretBase().Mult([]window.Scalar{{2}, {3}})
+	// The second sum has a later pass, which must not hide the first.
+	for _, terms := range [][]affine{{g, g}, {g, other[0], g, other[1]}} {
+		if got := c.Sum(terms, 1); got != nil {
+			t.Errorf("got %x", got)
+		}
 	}
 }
 
