@@ -31,7 +31,7 @@ var scanHints = map[diag.Reason]string{
 	cds.ErrNoDigest:     digestHint,
 	scan.ErrUnreachable: silentHint,
 	scan.ErrLame:        silentHint,
-	scan.ErrNoAddress:   "give --resolver a validating resolver that answers; --grace passes over only the servers that such a one cannot find",
+	scan.ErrNoAddress:   "give --resolver a validating resolver that answers, and leave out -4 or -6; --grace passes over only the servers that such a resolver cannot find",
 	scan.ErrPartial:     "a later scan asks again; the server must answer for CDS, CDNSKEY and SOA, or be taken out of the delegation",
 	scan.ErrPrivate:     "if children may have their servers in that network, name it with --allow-network",
 	scan.ErrNoRoute:     "scan from a host that has both IPv4 and IPv6, or leave one out with -4 or -6",
