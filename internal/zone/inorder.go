@@ -26,7 +26,7 @@ func NewOrderedBuilder(origin dnsname.Name) *OrderedBuilder {
 
 // Reset drops all records and nodes.
 func (b *OrderedBuilder) Reset() {
-	b.Collector.reset()
+	b.reset()
 	b.names.writer.Reset()
 	b.hashed.writer.Reset()
 }
@@ -47,7 +47,7 @@ func (b *OrderedBuilder) Pack() Packed {
 	names, namesAscend := b.names.packOrdered(b.Collector.names.data)
 	hashed, hashedAscend := b.hashed.packOrdered(b.Collector.hashed.data)
 	sound := namesAscend && hashedAscend && b.batch.outside.Count() == 0 && len(b.found.errors.first) == 0
-	b.Collector.reset()
+	b.reset()
 	return Packed{names, hashed, sound, len(b.found.warnings.first) > 0}
 }
 
