@@ -14,7 +14,7 @@ func main() {
 	cli.Main(cli.Command{
 		Name:    "sm-check",
 		Summary: "check what a zone's servers really serve",
-		Usage:   []string{"[options] ZONE..."},
+		Usage:   []string{"[options] ZONE...", "[options] --expect FOLDER [ZONE...]"},
 		Description: "Asks every address of a zone's servers and of its parent's, and validates the answers as resolvers do, SM2 and GOST included. " +
 			"It says who is protected, and lists what is wrong, root cause first.\n\n" +
 			"With --format nagios, the exit status is 0 for OK, 1 for WARNING, 2 for CRITICAL and 3 for UNKNOWN.",
@@ -22,6 +22,7 @@ func main() {
 			{Purpose: "Find out why a name does not resolve.", Line: "sm-check --name www example."},
 			{Purpose: "Check a hidden primary, and ask no other server.", Line: "sm-check --server 192.0.2.1 --ds dsset-example. example."},
 			{Purpose: "End a deployment once all servers have the new zone.", Line: "sm-check --expect example.zone.signed --wait 10mi example."},
+			{Purpose: "The same for all the zones of sm-keymgr.", Line: "sm-check --quiet --expect signed --wait 10mi"},
 			{Purpose: "Run as a Nagios plugin.", Line: "sm-check --format nagios --warn 5d --critical 2d example."},
 		},
 		Flags:  o.declare,

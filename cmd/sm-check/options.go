@@ -29,6 +29,7 @@ type options struct {
 	transfer live.TransferOptions
 	check    check.Options
 	targets  []check.Target
+	folder   *check.Folder // if --expect names one
 
 	nagiosStatus *int // once the plugin's output is written
 }
@@ -55,7 +56,7 @@ func (o *options) declare(f *cli.Flags) {
 	f.Section("Checks")
 	f.StringArrayVar(&o.names, "name", nil, "validate the answer for `NAME[/TYPE]` too (default type: A); a single label or @ is meant in each zone; may be repeated")
 	f.File(&o.anchorPath, "trust-anchor", "validate every zone from the DS or DNSKEY records in `FILE` down")
-	f.File(&o.expectPath, "expect", "every server must serve the signed zone in `FILE`, text or raw")
+	f.File(&o.expectPath, "expect", "every server must serve the signed zone in `FILE`, text or raw; of a folder, each file *.signed in or below it")
 	f.Duration(&o.check.Wait, "wait", "", "with --expect, ask again until they do, for up to `DURATION`")
 	f.Duration(&o.check.WarnWithin, "warn", "", "warn of signatures that expire within `DURATION` (default for nagios: 3d)")
 	f.Duration(&o.check.Verify.ValidFor, "critical", "", "fail on signatures that expire within `DURATION` (default for nagios: 1d)")
@@ -89,6 +90,9 @@ func positiveDuration(text string) (time.Duration, error) {
 // complete takes the operands, and what follows from the options together.
 func (o *options) complete(ctx *cli.Context) error {
 	if err := o.checkCombination(ctx); err != nil {
+		return err
+	}
+	if err := o.readFolder(ctx); err != nil {
 		return err
 	}
 	if err := o.takeZones(ctx.Args); err != nil {
@@ -150,11 +154,16 @@ func (o *options) takeZones(args []string) error {
 			seen[string(origin)], o.targets = true, append(o.targets, check.Target{Origin: origin})
 		}
 	}
+	if len(args) == 0 && o.folder != nil {
+		for _, origin := range o.folder.Origins {
+			seen[string(origin)], o.targets = true, append(o.targets, check.Target{Origin: origin})
+		}
+	}
 	switch {
 	case len(o.targets) == 0:
 		return cli.Usagef("no zone is given")
-	case len(o.targets) > 1 && o.expectPath != "":
-		return cli.Usagef("--expect has one zone, and %d are given", len(o.targets))
+	case len(o.targets) > 1 && o.expectPath != "" && o.folder == nil:
+		return cli.Usagef("--expect has one zone, and %d are given", len(o.targets)).Hintf("for several, give it the folder of their signed files")
 	case len(o.targets) > 1 && o.dsPath == "-":
 		return cli.Usagef("for several zones, --ds needs a file, and not standard input")
 	case seen[string(dnsname.Root())] && o.dsPath == "" && o.anchorPath == "":

@@ -55,14 +55,18 @@ func (o *Options) NeedsResolver(targets []Target) bool {
 func Run(ctx context.Context, client *live.Client, targets []Target, opts Options) (*Report, error) {
 	const firstPause, longestPause = 250 * time.Millisecond, 5 * time.Second
 	start, clock := time.Now(), opts.Verify.Now
+	zones := make([]*Zone, len(targets))
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		report, err := runOnce(ctx, client, targets, opts)
-		if err != nil {
+		if err := runOnce(ctx, client, targets, zones, opts); err != nil {
 			return nil, err
 		}
-		awaited, left := report.awaited(), opts.Wait-time.Since(start)
+		var awaited finding.List
+		for _, z := range zones {
+			awaited = append(awaited, z.awaited()...)
+		}
+		left := opts.Wait - time.Since(start)
 		if len(awaited) == 0 || left <= 0 {
-			return report, nil
+			return &Report{CheckedAt: opts.Verify.Now, Zones: zones}, nil
 		}
 		if opts.Waiting != nil {
 			opts.Waiting(awaited)
@@ -77,20 +81,17 @@ func Run(ctx context.Context, client *live.Client, targets []Target, opts Option
 	}
 }
 
-// awaited returns the findings which show that a server does not serve its zone yet.
-func (r *Report) awaited() (list finding.List) {
+// awaited returns the findings which show that a server does not serve the zone yet.
+func (z *Zone) awaited() finding.List {
 	codes := []verify.Code{
 		finding.Unexpected, finding.NoServers, finding.Silent, finding.Lame, finding.Malformed, finding.NoAddress, finding.BadAnswer,
 	}
-	for _, z := range r.Zones {
-		list = append(list, z.Findings.Where(func(f *finding.Finding) bool {
-			return slices.Contains(codes, f.Code) && f.Above == "" && !f.Allowed && f.CausedBy == ""
-		})...)
-	}
-	return list
+	return z.Findings.Where(func(f *finding.Finding) bool {
+		return slices.Contains(codes, f.Code) && f.Above == "" && !f.Allowed && f.CausedBy == ""
+	})
 }
 
-// A round is one look at all zones, with what they share.
+// A round is one look at the zones, with what they share.
 type round struct {
 	Options
 	client *live.Client
@@ -104,7 +105,8 @@ type round struct {
 	zonesAt            memo[ancestorKey, dnsname.Name]
 }
 
-func runOnce(ctx context.Context, client *live.Client, targets []Target, opts Options) (*Report, error) {
+// runOnce checks each target whose place in zones is empty, or has a zone that is still awaited.
+func runOnce(ctx context.Context, client *live.Client, targets []Target, zones []*Zone, opts Options) error {
 	const transfersAtOnce = 4
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
@@ -112,9 +114,14 @@ func runOnce(ctx context.Context, client *live.Client, targets []Target, opts Op
 		Options: opts, client: client, now: rr.SerialOf(opts.Verify.Now), fail: fail,
 		threads: make(semaphore, parallel.Threads(ctx)), transfers: make(semaphore, transfersAtOnce),
 	}
-	zones := live.Each(targets, func(t Target) *Zone { return r.checkZone(ctx, &t) })
-	if ctx.Err() != nil {
-		return nil, context.Cause(ctx)
+	var due []int
+	for i, z := range zones {
+		if z == nil || len(z.awaited()) > 0 {
+			due = append(due, i)
+		}
 	}
-	return &Report{CheckedAt: opts.Verify.Now, Zones: zones}, nil
+	for n, z := range live.Each(due, func(i int) *Zone { return r.checkZone(ctx, new(targets[i])) }) {
+		zones[due[n]] = z
+	}
+	return context.Cause(ctx)
 }
