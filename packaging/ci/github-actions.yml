@@ -34,6 +34,7 @@ jobs:
     container: ${{ vars.SM_DNSSEC_IMAGE }}
     environment: dnssec
     concurrency: dnssec # one at a time, so that deploys arrive in order
+    timeout-minutes: 60 # a job that hangs holds up all later ones
     permissions:
       contents: write
     steps:
@@ -52,7 +53,11 @@ jobs:
       - name: Save the state
         run: |
           git config --global --add safe.directory "$PWD"
-          git add state signed
+          git add --force state signed ':!state/*/*.cache/*' # a .gitignore with *.key or *.private must not lose a new key
+          if git grep --cached -lE '^(PrivateKey|PrivateExponent|Gost(12)?Asn1):' state; then
+            echo 'These keys are in clear, so nothing is saved. Set encrypt-to, and run sm-keygen --reseal on the keys that you have.'
+            exit 1
+          fi
           git diff --cached --quiet || git -c user.name=sm-keymgr -c user.email=sm-keymgr@invalid commit -q -m 'Sign the zones'
           git push -q origin HEAD:main
 
@@ -63,14 +68,8 @@ jobs:
         env:
           SM_CHECK_OPTIONS: ${{ vars.SM_CHECK_OPTIONS }}
         run: |
-          status=0 deadline=$(($(date +%s) + 600))
-          for file in signed/*.signed; do
-            zone=$(awk '/^[^;]/ { print $1; exit }' "$file") # the owner of its first record
-            left=$((deadline - $(date +%s)))
-            # shellcheck disable=SC2086
-            sm-check --quiet --expect "$file" --wait $((left > 0 ? left : 0)) $SM_CHECK_OPTIONS "$zone" || status=1
-          done
-          exit $status
+          # shellcheck disable=SC2086
+          sm-check --quiet $SM_CHECK_OPTIONS --expect signed --wait 10mi
 
       - name: Fail if a zone was not signed
         if: steps.sign.outcome == 'failure'

@@ -1,6 +1,7 @@
 # Keeps the zones of a repository signed. Save it there as .gitlab-ci.yml. It needs:
 #   - the variable SM_DNSSEC_IMAGE: an image that is built from sm-dnssec's Containerfile;
-#   - the protected variable SM_DNSSEC_IDENTITY, and main as a protected branch;
+#   - the variable SM_DNSSEC_IDENTITY, protected, masked and limited to the environment "dnssec";
+#   - main as a protected branch;
 #   - a job token that may push to the repository, and a pipeline schedule for main, every night;
 #   - a program ./deploy, which makes your servers load the files in signed/.
 # The variable SM_CHECK_OPTIONS may have more options for sm-check, such as --server ADDRESS.
@@ -16,7 +17,10 @@ dnssec-sign:
   image: $SM_DNSSEC_IMAGE
   rules:
     - if: $CI_COMMIT_BRANCH == "main"
+  environment: dnssec # no other job on main gets the secret
   resource_group: dnssec # one at a time, so that deploys arrive in order
+  interruptible: false # a newer push must not end it in the middle of a deploy
+  timeout: 1h # a job that hangs holds up all later ones
   script:
     # The tip of main has the state that the last job saved.
     - git fetch -q "$CI_REPOSITORY_URL" main
@@ -28,16 +32,15 @@ dnssec-sign:
     - unset SM_DNSSEC_IDENTITY
 
     # If the push is refused, the job ends here: what is served is never newer than the state.
-    - git add state signed
+    - |
+      git add --force state signed ':!state/*/*.cache/*' # a .gitignore with *.key or *.private must not lose a new key
+      if git grep --cached -lE '^(PrivateKey|PrivateExponent|Gost(12)?Asn1):' state; then
+        echo 'These keys are in clear, so nothing is saved. Set encrypt-to, and run sm-keygen --reseal on the keys that you have.'
+        exit 1
+      fi
     - git diff --cached --quiet || git -c user.name=sm-keymgr -c user.email=sm-keymgr@invalid commit -q -m 'Sign the zones'
     - git push -q "$CI_REPOSITORY_URL" HEAD:main
 
     - ./deploy
-    - |
-      deadline=$(($(date +%s) + 600))
-      for file in signed/*.signed; do
-        zone=$(awk '/^[^;]/ { print $1; exit }' "$file") # the owner of its first record
-        left=$((deadline - $(date +%s)))
-        sm-check --quiet --expect "$file" --wait $((left > 0 ? left : 0)) $SM_CHECK_OPTIONS "$zone" || status=1
-      done
+    - sm-check --quiet $SM_CHECK_OPTIONS --expect signed --wait 10mi
     - exit $status

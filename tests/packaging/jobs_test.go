@@ -25,7 +25,7 @@ type repository struct {
 }
 
 func (r *repository) readJobs(name string, into any) {
-	text := strings.ReplaceAll(testenv.ReadFile(r.t, inCheckout("packaging", "ci", name)), "+ 600)", "+ "+r.patience+")")
+	text := strings.ReplaceAll(testenv.ReadFile(r.t, inCheckout("packaging", "ci", name)), "--wait 10mi", "--wait "+r.patience)
 	if err := yaml.Unmarshal([]byte(text), into); err != nil {
 		r.t.Fatal(err)
 	}
@@ -157,7 +157,18 @@ func playJobs(t *testing.T, r *repository, run runner) {
 		t.Errorf("a broken zone holds up the other:\n%s", output)
 	}
 
-	r.push("sed -i '$d' zones/other; echo 'late A 192.0.2.2' >>zones/example.zone; echo '#!/bin/sh' >deploy")
+	// The rule is a common one, and the new policy's keys are made on the runner.
+	r.push(`sed -i '$d' zones/other; printf '*.key\n*.private\n' >.gitignore; sed -i 's/"sm2"/"gost"/' dnssec.conf; cp dnssec.conf ../good.conf
+		sed -i /encrypt-to/d dnssec.conf`)
+	before = saved()
+	if output := job("keys in clear", true); !strings.Contains(output, "These keys are in clear") || saved() != before {
+		t.Errorf("keys in clear are saved:\n%s", output)
+	}
+	r.push("cp ../good.conf dnssec.conf")
+	job("new keys that git is told to ignore", false)
+	r.run("git -C zones.git ls-tree -r --name-only main | grep 'Kexample.+023+.*private'")
+
+	r.push("echo 'late A 192.0.2.2' >>zones/example.zone; echo '#!/bin/sh' >deploy")
 	r.patience = "0"
 	if output := job("a deploy that does nothing", true); !strings.Contains(output, "[unexpected]") {
 		t.Errorf("the check does not tell of it:\n%s", output)
