@@ -43,7 +43,7 @@ func TestEveryProcessorGivesTheSameBytes(t *testing.T) {
 	}{
 		{"linux-arm64", "qemu-aarch64", []processor{{"max", true}, {"cortex-a72", false}}},
 		{"linux-loong64", "qemu-loongarch64", []processor{{"la464", false}}},
-		{"linux-amd64", "qemu-x86_64", []processor{{"qemu64", false}}}, // no AVX2, no ADX
+		{"linux-amd64", "qemu-x86_64", []processor{{"qemu64", false}, {"max", false}}}, // without AVX2 and ADX; with them, but no AVX-512
 	} {
 		t.Run(target.platform, func(t *testing.T) {
 			testenv.Peer(t, target.emulator)
