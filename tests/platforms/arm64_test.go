@@ -18,7 +18,7 @@ import (
 // The packages' own tests compare each kernel with its Go twin and with math/big.
 func TestArm64AssemblyAgreesWithItsTwins(t *testing.T) {
 	testenv.Peer(t, "qemu-aarch64")
-	for _, name := range []string{"field", "ec", "eddsa", "sm3"} {
+	for _, name := range []string{"field", "ec", "eddsa", "sm3", "streebog"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			goFor(t, "linux-arm64", "test", "-short", "-vet=off", "-exec", "qemu-aarch64 -cpu cortex-a72", "./internal/crypto/"+name)

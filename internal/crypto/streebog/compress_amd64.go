@@ -8,8 +8,6 @@ import (
 	"golang.org/x/sys/cpu"
 )
 
-//go:generate go run -C ../_asm ./streebog -out ../streebog/compress_amd64.s
-
 func compress(h, n, m *block) {
 	if x86 := &cpu.X86; x86.HasAVX512F && x86.HasAVX512BW && x86.HasAVX512VBMI && x86.HasAVX512GFNI {
 		compressGFNI(sharedVectorTables(), h, n, m)
