@@ -30,7 +30,9 @@ func (o *options) importKey(ctx *cli.Context, access *keystore.Access, spec keys
 		return key, err
 	}
 	var askErr error
+	wasEncrypted := false
 	secret, err := pkcs8.Parse(content, pkcs8.Options{Algorithm: spec.Algorithm, Passphrase: func() (passphrase []byte, _ error) {
+		wasEncrypted = true
 		passphrase, askErr = o.secrets.Passphrase(ctx, name)
 		return passphrase, askErr
 	}})
@@ -40,7 +42,12 @@ func (o *options) importKey(ctx *cli.Context, access *keystore.Access, spec keys
 		return nil, diag.From(err).At(name, 0)
 	}
 	spec.Algorithm = secret.Algorithm
-	return access.Import(ctx, keystore.NewFolder(o.Dir), spec, secret)
+	key, err := access.Import(ctx, keystore.NewFolder(o.Dir), spec, secret)
+	if err == nil && wasEncrypted && key.Custody == keyfile.InFile {
+		ctx.Warn(diag.Notef("the key came encrypted, and is now in clear").At(key.Path+keyfile.PrivateSuffix, 0).
+			Hintf("if that is not meant, encrypt it with sm-keygen --reseal, and next time import with --encrypt-to"))
+	}
+	return key, err
 }
 
 func (o *options) readImport() (name string, content []byte, err error) {
