@@ -12,7 +12,7 @@ import (
 func TestMain(m *testing.M) { testenv.Main(m) }
 
 func TestScripts(t *testing.T) {
-	testenv.Scripts(t, "testdata", "sm-keymgr", "sm-verify", "sm-dsfromkey")
+	testenv.Scripts(t, "testdata", "sm-keymgr", "sm-keygen", "sm-verify", "sm-dsfromkey")
 }
 
 func TestManualHasEveryJSONField(t *testing.T) {

@@ -67,10 +67,11 @@ func (p printer) init(reports []*manager.Report) {
 func (p printer) run(reports []*manager.Report) {
 	changed := 0
 	for _, r := range reports {
+		isAlone := len(reports) == 1 && (r.Changed || len(r.Errors) == 0) // what a failed zone waits for would bury its error
 		if r.Changed {
 			changed++
 			p.tell("%s: wrote %s, serial %d", r.Zone.Name, r.Zone.Output(), *r.State.Serial)
-		} else if len(r.Made)+len(r.Purged)+len(r.Steps) > 0 || len(reports) == 1 && r.State != nil && len(r.Errors) == 0 {
+		} else if len(r.Made)+len(r.Purged)+len(r.Steps) > 0 || isAlone && r.State != nil {
 			p.tell("%s: unchanged", r.Zone.Name)
 		}
 		p.steps("", r.Steps)
@@ -80,10 +81,10 @@ func (p printer) run(reports []*manager.Report) {
 		for _, key := range r.Purged {
 			p.tell("  purged %s", key)
 		}
-		if len(reports) == 1 {
+		if isAlone {
 			p.waits(r)
 		}
-		if len(r.Steps) > 0 || len(reports) == 1 {
+		if len(r.Steps) > 0 || isAlone {
 			p.upcomingDS(r)
 		}
 		p.actions(r)

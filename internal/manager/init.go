@@ -214,11 +214,22 @@ func (z *zoneRun) adopt(ctx context.Context, files []*keyfile.Key) error {
 		}
 	}
 	z.files, z.folder, z.report.Adopted = nil, keystore.NewFolder(z.zone.StateDir()), true
+	z.noteKeysOutsidePolicy()
 	if z.record.highestSerial() == nil {
 		z.warn(diag.Notef("the serial that the present signer serves is not known, and secondary servers take only a higher one").
 			Hintf("show the zone that is served before the first run").Because(ErrSerialUnknown, diag.Facts{"zone": z.zone.Name}))
 	}
 	return nil
+}
+
+// noteKeysOutsidePolicy tells of adopted keys that the first runs would roll away, while the policy can still be changed.
+func (z *zoneRun) noteKeysOutsidePolicy() {
+	for _, key := range z.record.State.Keys {
+		if key.Phase == policy.Wanted && !z.zone.Policy.HasRuleFor(key) {
+			z.warn(diag.Notef("the policy has no line for %s, so a rollover will replace it", key).
+				Hintf("to keep it, give the policy a key of that role, algorithm and size before the first run"))
+		}
+	}
 }
 
 // copyKey puts a key into the zone's folder. With recipients, its secret gets there encrypted or not at all.

@@ -103,6 +103,11 @@ func (r *KeyRule) seconds() int64 { return int64(r.Lifetime / time.Second) }
 
 func (r *KeyRule) mayHaveHad(k *Key) bool { return k.Lifetime == nil || *k.Lifetime == r.seconds() }
 
+// HasRuleFor reports whether a key can take one of the policy's places.
+func (p *Policy) HasRuleFor(k *Key) bool {
+	return slices.ContainsFunc(p.Keys, func(r KeyRule) bool { return r.fits(k) })
+}
+
 func (r *KeyRule) fits(k *Key) bool { return k.Role == r.Role && r.Fits(k.DNSKEY) }
 
 // Fits reports whether a key has the rule's algorithm and size, and a tag in its range.
