@@ -15,8 +15,8 @@ var (
 	builds sync.Map // command name → func() error
 )
 
-// Main is the TestMain of a package whose tests run the commands.
-func Main(m *testing.M) {
+// Main is the TestMain of a package whose tests run the commands. It takes a [testing.M], or what wraps one.
+func Main(m interface{ Run() int }) {
 	var err error
 	binDir, err = os.MkdirTemp("", "sm-dnssec-test-")
 	if err != nil {

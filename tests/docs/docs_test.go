@@ -1,4 +1,4 @@
-// Package docs runs the commands that the manual shows, and checks its links.
+// Package docs runs the commands that the manual shows, and checks its links. A run of all the tests fails if it leaves out a block of commands.
 package docs
 
 import (
@@ -12,39 +12,9 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
-func TestMain(m *testing.M) { testenv.Main(m) }
+func TestMain(m *testing.M) { testenv.Main(suite{m}) }
 
 var commands = []string{"sm-keygen", "sm-keyfromlabel", "sm-settime", "sm-revoke", "sm-importkey", "sm-ksr", "sm-signzone", "sm-dsfromkey", "sm-cds", "sm-verify", "sm-keymgr"}
-
-func page(t *testing.T, name string) string {
-	return testenv.ReadFile(t, filepath.Join(testenv.Root(), name))
-}
-
-var shellBlock = regexp.MustCompile("(?ms)^```sh\n(.*?)^```")
-
-// blocks returns a page's shell blocks. Those that build the project are marked "console", and CI runs them.
-func blocks(t *testing.T, name string) []string {
-	var found []string
-	for _, match := range shellBlock.FindAllStringSubmatch(page(t, name), -1) {
-		found = append(found, match[1])
-	}
-	return found
-}
-
-// recipeIn returns the shell blocks of a page's section.
-func recipeIn(t *testing.T, name, heading string) string {
-	t.Helper()
-	_, section, _ := strings.Cut(page(t, name), "# "+heading+"\n")
-	section, _, _ = strings.Cut(section, "\n##")
-	var script strings.Builder
-	for _, match := range shellBlock.FindAllStringSubmatch(section, -1) {
-		script.WriteString(match[1])
-	}
-	if script.Len() == 0 {
-		t.Fatalf("%s has no recipe under %q", name, heading)
-	}
-	return script.String()
-}
 
 // run runs a script beside example.zone, and returns what it prints.
 func run(t *testing.T, script string) string {
@@ -62,20 +32,6 @@ show() {
 	echo
 }
 `
-
-func TestWalksFromKeysToDS(t *testing.T) {
-	for name, wanted := range map[string][]string{"README.md": {" 17 6 "}, "docs/quickstart.zh.md": {" 17 6 ", " 13 2 "}} {
-		output := run(t, strings.Join(blocks(t, name), ""))
-		if !strings.Contains(output, "wrote signed/example.signed") || !regexp.MustCompile(`NOT YET.*\n +example\. IN DS \d+ 17 6 `).MatchString(output) {
-			t.Errorf("%s does not get from a configuration to a signed zone and its DS:\n%s", name, output)
-		}
-		for _, fields := range wanted {
-			if !regexp.MustCompile(`(?m)^example\. IN DS \d+` + fields + `[0-9A-F]{64}$`).MatchString(output) {
-				t.Errorf("%s gives no DS with%s:\n%s", name, fields, output)
-			}
-		}
-	}
-}
 
 func TestSigningJobByHand(t *testing.T) {
 	steps := blocks(t, "docs/by-hand.md")
@@ -134,6 +90,46 @@ func TestRolloversByHand(t *testing.T) {
 	}
 }
 
+func TestHandingInADS(t *testing.T) {
+	const before = "sm-keygen -f KSK example.; sm-keygen example.; sm-signzone -S -o example. example.zone\n"
+	w := newWorld(t)
+	output := w.run(before + recipeIn(t, "docs/ds.md", "Handing a DS record to a registrar"))
+	if record := strings.Fields(w.work.Read("example.ds")); !strings.Contains(output, record[len(record)-1]) {
+		t.Errorf("the table lacks the digest of %s:\n%s", record, output)
+	}
+
+	w.work.Copy(testenv.Testdata("vectors", "private", "RSASHA256OID", "*24716.key"))
+	b := section(t, "docs/ds.md", "Private algorithms", "console")[0]
+	if got := w.run(b.script()); got != b.output() {
+		t.Errorf("got\n%s", got)
+	}
+}
+
+func TestOutputOfVerify(t *testing.T) {
+	const before = `exec 3>&1 >/dev/null; sm-keygen -f KSK example.; sm-keygen example.
+		sm-signzone -S -e 20600101 -o example. example.zone; exec >&3 2>&1
+	`
+	b := section(t, "docs/verify.md", "Checking a signed zone", "console")[0]
+	b.wantOutput(t, run(t, before+b.script()))
+}
+
+// Commands in a sentence or a table cannot be run, but their options must exist.
+func TestOptionsInProse(t *testing.T) {
+	help := map[string]string{}
+	for _, command := range append(commands, "sm-check") {
+		help[command] = testenv.NewDir(t).Run(command, "--help")
+	}
+	for _, name := range pages() {
+		for _, match := range regexp.MustCompile("`(sm-[a-z]+) ([^`|{]*)").FindAllStringSubmatch(page(t, name), -1) {
+			for _, option := range regexp.MustCompile(`(?:^| )(-\w|--[a-z0-9-]+)`).FindAllStringSubmatch(match[2], -1) {
+				if !regexp.MustCompile(`(?m)^ +(-\w, )?` + option[1] + `([ ,[]|$)`).MatchString(help[match[1]]) {
+					t.Errorf("%s: %s has no option %s", name, match[1], option[1])
+				}
+			}
+		}
+	}
+}
+
 func TestOptionTableIsComplete(t *testing.T) {
 	table := page(t, "docs/bind.md")
 	for _, command := range commands {
@@ -153,10 +149,10 @@ func TestOptionTableIsComplete(t *testing.T) {
 }
 
 func TestLinks(t *testing.T) {
-	readme := filepath.Join(testenv.Root(), "README.md")
-	for _, path := range append(testenv.Glob(t, filepath.Join(testenv.Root(), "docs", "*.md")), readme) {
-		if path != readme && !strings.Contains(page(t, "README.md"), "(docs/"+filepath.Base(path)+")") {
-			t.Errorf("the README does not list %s", filepath.Base(path))
+	for _, name := range pages() {
+		path := filepath.Join(testenv.Root(), name)
+		if strings.HasPrefix(name, "docs/") && !strings.Contains(page(t, "README.md"), "\n| ["+filepath.Base(name)+"]("+name+")") {
+			t.Errorf("the README does not list %s", name)
 		}
 		for _, link := range regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`).FindAllStringSubmatch(testenv.ReadFile(t, path), -1) {
 			target := path

@@ -10,7 +10,7 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/testenv"
 )
 
-const rollovers = "docs/rollovers.md"
+const rollovers, outage, ci = "docs/rollovers.md", "docs/outage.md", "docs/ci.md"
 
 // settled is the day by which the starting point's DS is known everywhere.
 const settled = 7
@@ -107,18 +107,70 @@ func TestChangingProvider(t *testing.T) {
 	w.work.Run("sm-verify", "-q", "--now", "20300107", "--ds", both.ds, "--previous", "theirs.zone.signed", "-o", w.zone, both.zone)
 }
 
-func TestCIJob(t *testing.T) {
-	t.Parallel()
-	testenv.Peer(t, "git")
-	const ci = "docs/ci.md"
-	w := newWorld(t)
-	w.work.Write("job.sh", recipeIn(t, ci, "The job"))
-	output := w.run(`unset $(git rev-parse --local-env-vars)
+// repository follows the page on CI up to the first push, from the folder desk to zones.git.
+func (w *world) repository() string {
+	w.work.Write("job.sh", recipeIn(w.t, ci, "The job"))
+	return `unset $(git rev-parse --local-env-vars)
 		export GIT_CONFIG_GLOBAL=/dev/null GIT_CONFIG_NOSYSTEM=1
 		export GIT_AUTHOR_NAME=ci GIT_AUTHOR_EMAIL=ci@example GIT_COMMITTER_NAME=ci GIT_COMMITTER_EMAIL=ci@example
 		git init -q --bare -b main zones.git
 		git init -q -b main desk; mv zones job.sh desk; cd desk; git remote add origin ../zones.git; git add job.sh
-		` + recipeIn(t, ci, "Once") + `
+		` + recipeIn(w.t, ci, "Once")
+}
+
+func TestAZoneComesAndGoes(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, "git")
+	w.work.Write("shop.example.zone", loopbackZone)
+	steps := section(t, ci, "Zones that come and go", "sh")
+	const job = "SM_DNSSEC_IDENTITY=$(cat ../identity.txt) sh job.sh\n"
+	output := w.run(w.repository() + steps[0].script() + job + steps[1].script() + job + "sm-keymgr status shop.example.")
+	for _, want := range []string{"2 zones: 1 new", "wrote signed/shop.example.signed", `shop.example.: policy "insecure"`} {
+		if !strings.Contains(output, want) {
+			t.Errorf("the recipes never say %q:\n%s", want, output)
+		}
+	}
+}
+
+func TestRunningTheJobAfterAnOutage(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, "git")
+	output := w.run(w.repository() + `SM_DNSSEC_IDENTITY=$(cat ../identity.txt) sh job.sh
+		cd ..; skip_days 30; REPOSITORY=zones.git
+		` + recipeIn(t, outage, "Running the job yourself"))
+	if !strings.Contains(output, "Signatures of example. expired") || len(w.deployments()) != 2 {
+		t.Errorf("the recipe says:\n%s", output)
+	}
+	w.judge(0)
+}
+
+// Only our own commands are run, below a scratch folder: the others need root and systemd.
+func TestSettingUpForSystemd(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	var steps []string
+	for _, b := range section(t, ci, "With systemd", "console") {
+		trace, lines, _ := strings.Cut(b.script(), "\n")
+		ours := regexp.MustCompile(`(?m)\bsm-key(gen|mgr) .*\n`).FindAllString(lines, -1)
+		steps = append(steps, trace+"\n"+strings.ReplaceAll(strings.Join(ours, ""), " /", " ./"))
+	}
+	recipient := w.run("mkdir -p etc/sm-dnssec var/lib/sm-dnssec; mv zones var/lib/sm-dnssec\n" + steps[0])
+	w.work.Write("var/lib/sm-dnssec/dnssec.conf", `zone-files "zones/*.zone" { dnssec-policy "default"; }; sm-keymgr { encrypt-to "`+recipient+`"; };`)
+	w.run(steps[1] + "cd var/lib/sm-dnssec; sm-keymgr run --identity ../../../etc/sm-dnssec/identity.txt")
+}
+
+func TestReadingTheStatus(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	w.run(blocks(t, rollovers)[0] + "for days in 1 2 1 3; do skip_days $days; sm-keymgr run; deploy; done\n" + withTag(recipeIn(t, rollovers, "Rolling a key now")))
+	b := section(t, "docs/keymgr.md", "Reading the status", "console")[0]
+	b.wantOutput(t, w.run(b.script()))
+}
+
+func TestCIJob(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, "git")
+	output := w.run(w.repository() + `
 		cd ..
 		export SM_DNSSEC_IDENTITY="$(cat identity.txt)"
 		job() { rm -rf runner; git clone -q zones.git runner; (cd runner && sh job.sh); }
@@ -167,6 +219,10 @@ func TestDemo(t *testing.T) {
 		if got := len(regexp.MustCompile(text).FindAllString(output, -1)); got != want {
 			t.Errorf("%q comes %d times, want %d:\n%s", text, got, want, output)
 		}
+	}
+	tags := regexp.MustCompile(`(?m)^\d+ +`)
+	if timeline := section(t, "README.md", "sm-dnssec", "text")[0].text; !strings.Contains(tags.ReplaceAllString(output, ""), tags.ReplaceAllString(timeline, "")) {
+		t.Errorf("the README has another timeline:\n%s", output)
 	}
 	dir.Run("sm-verify", "--now", "20310101", "--ds", "demo/parent.ds", "-o", "example.", "demo/signed/example.signed")
 }

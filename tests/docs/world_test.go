@@ -23,7 +23,12 @@ type world struct {
 	day         time.Duration
 }
 
-func newWorld(t *testing.T) *world {
+// newWorld comes first in a test, so that the suite learns if that is skipped.
+func newWorld(t *testing.T, peers ...string) *world {
+	t.Cleanup(func() { anySkipped.CompareAndSwap(false, t.Skipped()) })
+	for _, peer := range peers {
+		testenv.Peer(t, peer)
+	}
 	w := &world{t, testenv.NewDir(t), testenv.NewDir(t), "example.", time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC), 24 * time.Hour}
 	for _, name := range []string{"example.zone", "zones/example.zone"} {
 		w.work.Write(name, testenv.ReadFile(t, testenv.Testdata("zones", "demo.zone")))

@@ -52,6 +52,10 @@ func TestGoInstallAndTheLibraryFromAGitURL(t *testing.T) {
 	if !strings.Contains(output, fmt.Sprintf("%s\tv%s", module, version(t))) || regexp.MustCompile(`aws|hashicorp|purego|cobra`).MatchString(output) {
 		t.Errorf("the program is built of\n%s", output)
 	}
+
+	// Tidying may fetch what the tests of other modules import, so this has the user's own settings for Go.
+	s.Run("sh", "-ec", fmt.Sprintf("ln -s '%s' sm-dnssec; cd program; rm go.mod; go mod init program\n%sgo list -deps",
+		testenv.Root(), block(t, "library.md", "The Go library", "console")))
 }
 
 // No container engine runs here. This is the Containerfile's own build step, and returns the folder that its image takes the commands from.

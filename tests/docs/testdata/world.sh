@@ -1,9 +1,11 @@
 # A stand-in for the servers, the parent and the calendar, for the manual's recipes. Real servers are in tests/rollovers.
 # It needs WORLD (an empty folder), BIN (the commands), ZONE, START (a time) and TICK (the seconds in a "day").
 export WORLD BIN ZONE START TICK
-mkdir "$WORLD/bin" "$WORLD/served"
-: >"$WORLD/parent.ds"
-echo 0 >"$WORLD/day"
+if [ ! -d "$WORLD/bin" ]; then # a later script goes on in the same world
+	mkdir "$WORLD/bin" "$WORLD/served"
+	: >"$WORLD/parent.ds"
+	echo 0 >"$WORLD/day"
+fi
 PATH=$WORLD/bin:$BIN:$PATH
 
 command_of() {
@@ -19,6 +21,12 @@ elif [ "$1" = run ]; then
 	"$BIN/sm-keymgr" seen "$ZONE" --ds "$WORLD/parent.ds" --now "$now" >/dev/null
 fi
 exec "$BIN/sm-keymgr" --offline --now "$now" "$@"
+END
+
+# A test that has servers gives sm-check their addresses, by an alias.
+command_of sm-check <<'END'
+echo 'this test has no servers for sm-check' >&2
+exit 1
 END
 
 # After each deploy, the registrar does what the status tells a person. Both results are kept for the judges.
