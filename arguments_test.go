@@ -66,5 +66,7 @@ func TestNilPointersInInterfacesGiveErrors(t *testing.T) {
 	} {
 		wantError(t, err, "nil")
 	}
+	_, err := failToSign(t, exampleZone+"$INCLUDE a\n", dnssec.SignOptions{Includes: noRoot.FS()}, keys...)
+	wantError(t, err, "without access to other files")
 	wantError(t, errorOf(dnssec.ReadKey(noRoot.FS(), "K")), "no file system")
 }

@@ -243,6 +243,9 @@ func (o VerifyOptions) verify(ctx context.Context, src io.Reader, originText str
 const inputName, previousName = "input", "previous"
 
 func readOptions(origin dnsname.Name, includes fs.FS) zonefile.ReadOptions {
+	if isNil(includes) {
+		includes = nil
+	}
 	return zonefile.ReadOptions{Origin: origin, Format: zonefile.Detect, Includes: includes}
 }
 
