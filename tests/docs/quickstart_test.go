@@ -19,7 +19,7 @@ const (
 	managedZone, classicZone = "signed/example.signed", "example.zone.signed"
 )
 
-// wantChain requires that a recipe prints just these kinds of DS, and that the zone chains to them.
+// wantChain requires that a recipe prints these kinds of DS, and that the zone chains to them.
 func (w *world) wantChain(recipe, zone string, kinds ...string) {
 	w.t.Helper()
 	output, records := w.run(recipe), ""

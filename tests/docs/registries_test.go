@@ -3,6 +3,7 @@ package docs
 import (
 	"fmt"
 	"net/netip"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -85,4 +86,12 @@ func TestARegistrysRound(t *testing.T) {
 	if gate := w.work.Read("gate.json"); !strings.Contains(gate, `"mass-removal"`) {
 		t.Errorf("the gate says of an export without its delegations:\n%s", gate)
 	}
+}
+
+func TestARegistryWithGOSTAndRSA(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t)
+	steps := blocks(t, "docs/registries.md")
+	once := regexp.MustCompile(`(.*algorithm) SM2SM3;`).ReplaceAllString(steps[0], "$1 ECC-GOST12; $1 RSASHA256;")
+	w.wantChain(once+steps[3]+steps[1]+"cat parent.ds", "public/example.zone", gostDS, "8 2")
 }
