@@ -224,7 +224,7 @@ func (z *zoneRun) adopt(ctx context.Context, files []*keyfile.Key) error {
 
 // noteKeysOutsidePolicy tells of adopted keys that the first runs would roll away, while the policy can still be changed.
 func (z *zoneRun) noteKeysOutsidePolicy() {
-	for _, key := range z.record.State.Keys {
+	for _, key := range z.record.Keys {
 		if key.Phase == policy.Wanted && !z.zone.Policy.HasRuleFor(key) {
 			z.warn(diag.Notef("the policy has no line for %s, so a rollover will replace it", key).
 				Hintf("to keep it, give the policy a key of that role, algorithm and size before the first run"))

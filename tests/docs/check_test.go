@@ -79,7 +79,8 @@ func TestFirstFindingOfEachMishap(t *testing.T) {
 			w := newWorld(t)
 			w.work.Write("example.zone", loopbackZone)
 			w.run(sign + mishap)
-			output := w.run(w.serve("served", "served") + "sm-check --name www example. || true")
+			server := servers.Serve(t, servers.NSD, servers.Zones{w.zone: w.work.Read("served")}, servers.Loopback(1, servers.FreePort(t)))
+			output := w.run(fmt.Sprintf("%s --server %s --ds dsset-example. --now $START+$(today)d --name www example. || true", testenv.Command(t, "sm-check"), server.Addr))
 			first := regexp.MustCompile(`error: .*\[(.*)\]`).FindStringSubmatch(output)
 			if first == nil || first[1] != code || !strings.Contains(page(t, outage), "\n| `"+code+"`") {
 				t.Error(output)
