@@ -29,8 +29,9 @@ A signed zone as input keeps its kind of chain, and those of its signatures that
 				Line:    "sm-signzone -S -N increment --previous published.zone -o example. example.zone",
 			},
 		},
-		Flags: o.declare,
-		Run:   func(ctx *cli.Context) error { return run(ctx, o) },
+		Garbage: 8 << 20,
+		Flags:   o.declare,
+		Run:     func(ctx *cli.Context) error { return run(ctx, o) },
 	}
 }
 

@@ -22,6 +22,9 @@ func AppendParsed(dst, text []byte, origin Name) ([]byte, error) {
 	case ".":
 		return append(dst, 0), nil
 	}
+	if name, ok := appendPlain(dst, text, origin); ok {
+		return name, nil
+	}
 	start, hasEscapes := len(dst), bytes.IndexByte(text, '\\') >= 0
 	for at := 0; at < len(text); at++ {
 		var err error
@@ -138,4 +141,28 @@ func (n Name) FileText() string {
 		text = append(text, '.')
 	}
 	return string(text)
+}
+
+// appendPlain is the quick way for a valid name without escapes: it copies the text, and turns each dot into the next label's length.
+func appendPlain(dst, text []byte, origin Name) (_ []byte, ok bool) {
+	start := len(dst)
+	dst = append(append(dst, 0), text...)
+	name, head := dst[start:], 0
+	for i, c := range text {
+		if c == '\\' {
+			return nil, false
+		}
+		if c == '.' {
+			if i == head || i-head > MaxLabelLength {
+				return nil, false
+			}
+			name[head], head = byte(i-head), i+1
+		}
+	}
+	last := len(text) - head
+	name[head] = byte(last)
+	if last > 0 {
+		dst = append(dst, origin...)
+	}
+	return dst, last <= MaxLabelLength && len(dst)-start <= MaxLength
 }
