@@ -106,6 +106,9 @@ func (f *File) Write(data []byte) (int, error) {
 // Content returns a reader of all that was written to a file that is not Direct.
 func (f *File) Content() io.Reader { return io.NewSectionReader(f.file, 0, math.MaxInt64) }
 
+// ReadAt reads a part of what was written to a file that is not Direct. Many goroutines may call it at once.
+func (f *File) ReadAt(data []byte, offset int64) (int, error) { return f.file.ReadAt(data, offset) }
+
 // Reset empties a file that is not Direct.
 func (f *File) Reset() error {
 	f.isSynced, f.size, f.writtenBack = false, 0, 0

@@ -45,6 +45,16 @@ func (s *Spool) Content() io.Reader {
 	return io.MultiReader(bytes.NewReader(s.memory), s.file.Content())
 }
 
+// ReadAt reads a part of the content. Many goroutines may call it at once.
+func (s *Spool) ReadAt(data []byte, offset int64) (int, error) {
+	n, err := bytes.NewReader(s.memory).ReadAt(data, offset)
+	if n == len(data) || s.file == nil {
+		return n, err
+	}
+	more, err := s.file.ReadAt(data[n:], offset+int64(n)-int64(len(s.memory)))
+	return n + more, err
+}
+
 // Reset empties the spool.
 func (s *Spool) Reset() error {
 	s.Discard()

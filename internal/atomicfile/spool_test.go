@@ -27,6 +27,12 @@ func TestSpoolGivesBackWhatItGot(t *testing.T) {
 				t.Errorf("in %s: %d octets, %v", temporary, len(got), err)
 			}
 		}
+		for _, offset := range []int{0, spoolMemory - 1<<20, spoolMemory + 1} {
+			got := make([]byte, 2<<20)
+			if _, err := s.ReadAt(got, int64(offset)); err != nil || !bytes.HasPrefix(content[offset:], got) {
+				t.Errorf("in %s: at %d: %v", temporary, offset, err)
+			}
+		}
 		s.Discard()
 	}
 	if left, _ := os.ReadDir(dir); len(left) > 0 {

@@ -4,11 +4,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"hash/crc32"
 	"io"
 	"time"
 
-	"github.com/sm-dnssec/sm-dnssec/internal/diag"
 	"github.com/sm-dnssec/sm-dnssec/internal/dnsname"
 	"github.com/sm-dnssec/sm-dnssec/internal/parallel"
 	"github.com/sm-dnssec/sm-dnssec/internal/signer"
@@ -30,10 +28,8 @@ type flow struct {
 	// What the segments that are written came to.
 	outcome  *Outcome
 	draft    io.Writer
-	checksum uint32
+	receipts receipts
 }
-
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // canFlow reports whether each part of the output can be made by itself.
 func (r *run) canFlow(data *zone.Zone) bool {
@@ -163,7 +159,7 @@ func (f *flow) deliver(s *segment) error {
 	f.cache.add(s)
 	f.outcome.Unchanged = f.outcome.Unchanged && s.isAsBefore
 	f.outcome.longestTTL = max(f.outcome.longestTTL, s.longestTTL)
-	f.checksum = crc32.Update(f.checksum, castagnoli, s.text)
+	f.receipts.add(s.receipt)
 	f.opts.Progress.Add(f.pieces[s.number].Len())
 	_, err := f.draft.Write(s.text)
 	return err
@@ -184,26 +180,8 @@ func (f *flow) conclude(ctx context.Context, data *zone.Zone) (err error) {
 	if err := f.judge(f.outcome); err != nil {
 		return err
 	}
-	if err := f.checkDraft(ctx); err != nil {
+	if err := f.receipts.check(ctx, f.out.draft); err != nil {
 		return err
 	}
 	return synced()
-}
-
-// checkDraft checks that the draft holds the text that was read back and verified.
-func (f *flow) checkDraft(ctx context.Context) error {
-	checksum, content, buffer := crc32.New(castagnoli), f.out.draft.Content(), make([]byte, 128<<10)
-	for {
-		const betweenLooks = 64 << 20
-		n, err := io.CopyBuffer(checksum, io.LimitReader(content, betweenLooks), buffer)
-		switch {
-		case err != nil || ctx.Err() != nil:
-			return cmp.Or(context.Cause(ctx), err)
-		case n == betweenLooks:
-		case checksum.Sum32() != f.checksum:
-			return diag.Newf("the file does not hold what was written to it, so it was dropped").Hintf("check the disk and the memory, and try again")
-		default:
-			return nil
-		}
-	}
 }

@@ -14,13 +14,6 @@ import (
 	"github.com/sm-dnssec/sm-dnssec/internal/ds"
 )
 
-// A draft holds the signed zone until it has been checked.
-type draft interface {
-	io.Writer
-	Content() io.Reader
-	Reset() error
-}
-
 // An output is the files of one run. Before commit none has its name, and nothing has left.
 type output struct {
 	draft  draft

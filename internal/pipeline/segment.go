@@ -18,6 +18,7 @@ type segment struct {
 	err    error
 
 	text       []byte
+	receipt    receipt
 	tally      signer.Tally
 	isAsBefore bool   // the previous zone has the same records in its span
 	longestTTL uint32 // of the signed data in its span, in either zone
@@ -63,6 +64,7 @@ func (f *flow) process(ctx context.Context, s *segment) error {
 		if s.turn != nil {
 			s.turn.Abandon()
 		}
+		s.receipt = receiptFor(s.text)
 	}()
 	if err := f.cache.reuse(s); err != nil || s.isReused {
 		return err
