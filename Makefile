@@ -3,7 +3,8 @@
 GO        ?= go
 PREFIX    ?= /usr/local
 FUZZTIME  ?= 1m
-PACKAGES  ?= ./...
+# The live rollovers mostly wait, so they start first.
+PACKAGES  ?= ./tests/rollovers ./...
 NAMES     ?= 100000
 RUNS      ?= 3
 PLATFORMS ?= linux-amd64 linux-arm64 linux-loong64 darwin-amd64 darwin-arm64 windows-amd64

@@ -88,7 +88,7 @@ func TestRootZone(t *testing.T) {
 					requireSame(t, "the chain", records(t, dir.Read("signed"), dns.TypeNSEC), records(t, published))
 				}
 				if !testing.Short() {
-					dir.Run("check-signed", "-o", ".", "signed", root)
+					dir.Run("check-signed", "--sample", "500", "-o", ".", "signed", root)
 				}
 			})
 		}

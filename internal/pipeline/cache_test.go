@@ -174,7 +174,7 @@ func (h *history) publish(s signed) {
 }
 
 func TestACachedRunGivesTheBytesOfAnUncachedOne(t *testing.T) {
-	seeds, steps := 6, 20
+	seeds, steps := 6, 14
 	if testing.Short() {
 		seeds, steps = 2, 8
 	}

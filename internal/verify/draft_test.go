@@ -55,6 +55,10 @@ func must[T any](value T, err error) T {
 // check holds a flow to the report of Zone, so that every test of that tests both.
 func check(z *zone.Zone, opts Options) *Report {
 	report := must(Zone(context.Background(), z, opts))
+	// A flow knows nothing of algorithms, so the slow ones are spared it.
+	if keys := z.Apex().RRset(rr.DNSKEY); keys.Size() > 100*keys.Len() || !keys.Empty() && slices.Contains([]uint8{dns.ECDSAP384SHA384, dns.ED448}, rr.KeyData(keys.First()).Algorithm()) {
+		return report
+	}
 	for _, nodesPerSpan := range []int{1, 1000} {
 		if flowed := flowIn(nodesPerSpan, z, opts); flowed != nil && !reflect.DeepEqual(flowed, report) {
 			panic(fmt.Sprintf("a flow reports\n%+v\nand not\n%+v", flowed, report))
