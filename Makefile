@@ -59,14 +59,17 @@ clean:
 
 # Checks
 
-# The linter runs vet.
-TEST = $(GO) test -count=1 -vet=off
+# Checks compile as a release does, so each package is compiled once for all. The linter runs vet.
+AS_RELEASED = CGO_ENABLED=0 GOFLAGS='$(strip $(shell $(GO) env GOFLAGS) -trimpath)'
+TEST = $(AS_RELEASED) $(GO) test -count=1 -vet=off
 
-test:
-	$(TEST) $(TESTFLAGS) $(PACKAGES)
+# Tests spend much of their time waiting for servers and the disk, so one more package runs than there are cores.
+test: $(STAGE)/built
+	SM_TEST_COMMANDS='$(CURDIR)/$(STAGE)/bin' $(TEST) -p $$(($$(getconf _NPROCESSORS_ONLN) + 1)) $(TESTFLAGS) $(PACKAGES)
 
+# The detector needs cgo, and would have each command and plugin sleep for a second as it ends.
 race:
-	$(TEST) -race $(TESTFLAGS) $(PACKAGES)
+	GORACE=atexit_sleep_ms=0 $(GO) test -count=1 -vet=off -race $(TESTFLAGS) $(PACKAGES)
 
 purego:
 	$(TEST) -tags purego $(TESTFLAGS) $(PACKAGES)
@@ -88,9 +91,9 @@ fuzz:
 	@GO='$(GO)' sh tools/fuzz.sh $(FUZZTIME)
 
 lint:
-	$(GOLANGCI_LINT) run --build-tags timing,platforms,packaging ./...
-	$(GOLANGCI_LINT) run --build-tags purego,memcheck ./internal/crypto/...
-	cd internal/crypto/_asm && $(GOLANGCI_LINT) run ./...
+	$(AS_RELEASED) $(GOLANGCI_LINT) run --build-tags timing,platforms,packaging ./...
+	$(AS_RELEASED) CGO_ENABLED=1 $(GOLANGCI_LINT) run --build-tags purego,memcheck ./internal/crypto/...
+	cd internal/crypto/_asm && $(AS_RELEASED) $(GOLANGCI_LINT) run ./...
 
 bench: build
 	@$(GO) run ./tools/bench -names $(NAMES) -runs $(RUNS) $(BENCHFLAGS)

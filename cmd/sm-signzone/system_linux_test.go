@@ -91,7 +91,7 @@ func TestLackOfDescriptorsIsNamed(t *testing.T) {
 			if got.Status == 0 {
 				break
 			}
-			if got.Status == 127 && limit == 3 {
+			if got.Status == 127 && limit < 30 && strings.Contains(got.Stderr, "loading shared libraries") {
 				continue // a build with cgo cannot even load its libraries
 			}
 			if got.Status != 1 || !strings.Contains(got.Stderr, "too many open files\n") || !strings.Contains(got.Stderr, "ulimit -n") ||

@@ -50,17 +50,27 @@ func BinDir(t testing.TB, names ...string) string {
 	return binDir
 }
 
-// build copies the program that "go run" keeps in the build cache, where "go build" would link it again for each package.
+// build copies a command from the folder that make names in SM_TEST_COMMANDS, if the test needs no other kind. Otherwise it copies
+// the program that "go run" keeps in the build cache, where "go build" would link it again for each package.
 func build(name, path string) error {
-	args := []string{"run", "-exec", "cp"}
+	run := exec.Command("go", "run", "-exec", "cp")
+	isPlain := true
 	if info, ok := debug.ReadBuildInfo(); ok {
 		for _, setting := range info.Settings {
-			if setting.Key == "-race" || setting.Key == "-tags" {
-				args = append(args, setting.Key+"="+setting.Value)
+			switch setting.Key {
+			case "-race", "-tags":
+				isPlain = false
+				fallthrough
+			case "-trimpath":
+				run.Args = append(run.Args, setting.Key+"="+setting.Value)
 			}
 		}
 	}
-	cmd := exec.Command("go", append(args, "./cmd/"+name, path)...)
+	run.Args = append(run.Args, "./cmd/"+name, path)
+	cmd := run
+	if built := os.Getenv("SM_TEST_COMMANDS"); built != "" && isPlain {
+		cmd = exec.Command("cp", filepath.Join(built, name), path)
+	}
 	cmd.Dir = Root()
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building %s: %w\n%s", name, err, output)

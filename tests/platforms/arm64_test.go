@@ -21,7 +21,7 @@ func TestArm64AssemblyAgreesWithItsTwins(t *testing.T) {
 	for _, name := range []string{"field", "ec", "eddsa", "sm3", "streebog"} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			goFor(t, "linux-arm64", "test", "-short", "-vet=off", "-exec", "qemu-aarch64 -cpu cortex-a72", "./internal/crypto/"+name)
+			goFor(t, "linux-arm64", "test", "-trimpath", "-short", "-vet=off", "-exec", "qemu-aarch64 -cpu cortex-a72", "./internal/crypto/"+name)
 		})
 	}
 }
